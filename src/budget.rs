@@ -1,0 +1,222 @@
+//! Time, state and memory limits, and the reasons for which a run ends.
+
+use crate::diagnostic::Error;
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock, mpsc};
+use std::time::{Duration, Instant};
+
+/// Why a run ended. The interval is valid whatever the reason.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The interval is as narrow as was asked.
+    Precision,
+    /// The interval decides the threshold.
+    Decided,
+    /// The target is proved unreachable.
+    Unreachable,
+    /// No path to the target is known, and the upper bound is negligible.
+    Negligible,
+    /// The search or the build ran out of states to explore.
+    Exhausted,
+    /// The search found the number of targets that was asked for.
+    Targets,
+    /// The interval is narrow and still straddles a threshold.
+    Undecided,
+    /// More work would not narrow the interval: rounding, stiffness or escaping mass sets its width.
+    Stalled,
+    /// The property's form is not supported on this model.
+    Unsupported,
+    /// The state limit was reached.
+    StateLimit,
+    /// The memory limit was reached.
+    MemoryLimit,
+    /// The time limit was reached.
+    TimeLimit,
+    /// The run was interrupted.
+    Interrupted,
+}
+
+impl Stop {
+    /// Whether the run ended before it had answered the question.
+    pub fn fell_short(self) -> bool {
+        self >= Self::Undecided
+    }
+}
+
+/// The word that the JSON field `stop` holds.
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Precision => "precision",
+            Self::Decided => "decided",
+            Self::Unreachable => "unreachable",
+            Self::Negligible => "negligible",
+            Self::Exhausted => "exhausted",
+            Self::Targets => "targets",
+            Self::Undecided => "undecided",
+            Self::Stalled => "stalled",
+            Self::Unsupported => "unsupported",
+            Self::StateLimit => "state-limit",
+            Self::MemoryLimit => "memory-limit",
+            Self::TimeLimit => "time-limit",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// What can cut a computation short.
+#[derive(Debug)]
+pub enum Halt {
+    Invalid(Error),
+    Limit(Stop),
+    Unsupported(String),
+}
+
+pub type Attempt<T> = Result<T, Halt>;
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Invalid(error)
+    }
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Limit(stop)
+    }
+}
+
+/// Separates a limit, after which the work done so far is still of use, from the other failures.
+pub fn limit_of<T>(attempt: Attempt<T>) -> Attempt<Option<Stop>> {
+    match attempt {
+        Ok(_) => Ok(None),
+        Err(Halt::Limit(stop)) => Ok(Some(stop)),
+        Err(other) => Err(other),
+    }
+}
+
+/// The time allowed, after a limit ends the exploration, to draw bounds from what was explored.
+const GRACE: Duration = Duration::from_millis(600);
+/// Memory kept back for allocations too small to announce.
+const MEMORY_MARGIN: u64 = 4 << 20;
+
+/// The limits on one property's run.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    pub max_states: usize,
+    memory: u64,
+    interrupt: Arc<AtomicBool>,
+    /// Set once a limit has been met: its reason, and the end of the grace period.
+    winding_up: Arc<OnceLock<(Stop, Instant)>>,
+}
+
+impl Budget {
+    pub fn new(time: Option<Duration>, states: Option<usize>, memory: Option<u64>, interrupt: Arc<AtomicBool>) -> Self {
+        Self {
+            deadline: time.and_then(|time| Instant::now().checked_add(time)),
+            max_states: states.unwrap_or(usize::MAX).min(crate::limits::STATES),
+            memory: memory.unwrap_or_else(default_memory),
+            interrupt,
+            winding_up: Arc::default(),
+        }
+    }
+
+    /// The same budget with a lower state limit.
+    pub fn with_states(&self, states: usize) -> Self {
+        Self { max_states: self.max_states.min(states), ..self.clone() }
+    }
+
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Fails once the time is up or the user has interrupted.
+    pub fn tick(&self) -> Result<(), Stop> {
+        match self.winding_up.get() {
+            Some(&(stop, end)) if Instant::now() >= end => Err(stop),
+            Some(_) => Ok(()),
+            None if self.interrupt.load(Ordering::Relaxed) => Err(Stop::Interrupted),
+            None if self.time_left() == Some(Duration::ZERO) => Err(Stop::TimeLimit),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails if the process could not take `bytes` more and stay within the memory limit.
+    pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
+        let (resident, mapped) = memory_stats::memory_stats().map_or((0, 0), |m| (m.physical_mem, m.virtual_mem));
+        let needed = (bytes as u64).saturating_add(MEMORY_MARGIN);
+        // A growing vector maps up to twice what it uses, so the address space must hold the data once more.
+        let address_space = needed.saturating_add((mapped + resident) as u64);
+        if needed.saturating_add(resident as u64) > self.memory || address_space > address_space_limit() {
+            return Err(Stop::MemoryLimit);
+        }
+        Ok(())
+    }
+
+    /// Runs a library routine that cannot look at the clock. If it is `long`, it gets a thread of its own, which is
+    /// left to finish alone when the time is up.
+    pub fn abandonable<T: Send + 'static>(
+        &self,
+        long: bool,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Stop> {
+        self.tick()?;
+        if !long {
+            return Ok(job());
+        }
+        let (sender, receiver) = mpsc::channel();
+        std::thread::Builder::new().spawn(move || _ = sender.send(job())).map_err(|_| Stop::MemoryLimit)?;
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(20)) {
+                Err(mpsc::RecvTimeoutError::Timeout) => self.tick().and_then(|()| self.reserve(0))?,
+                result => return Ok(result.expect("the routine does not panic")),
+            }
+        }
+    }
+
+    /// Starts the grace period: from now on `tick` passes for a short while, then fails with `stop`.
+    pub fn wind_up(&self, stop: Stop) {
+        self.winding_up.get_or_init(|| (stop, Instant::now() + GRACE));
+    }
+
+    /// The limit that started the grace period.
+    pub fn limit_met(&self) -> Option<Stop> {
+        self.winding_up.get().map(|&(stop, _)| stop)
+    }
+}
+
+/// Three quarters of what the machine and its control group have available.
+fn default_memory() -> u64 {
+    static LIMIT: OnceLock<u64> = OnceLock::new();
+    *LIMIT.get_or_init(|| {
+        let machine = sysinfo::System::new().ok().map(|mut system| {
+            system.refresh_memory();
+            system.available_memory()
+        });
+        let limits = [machine.filter(|&bytes| bytes > 0), own_cgroup_limit()];
+        limits.into_iter().flatten().min().unwrap_or(u64::MAX) / 4 * 3
+    })
+}
+
+/// The least limit from this process's control group up to the root, where batch schedulers put theirs.
+fn own_cgroup_limit() -> Option<u64> {
+    let groups = std::fs::read_to_string("/proc/self/cgroup").ok()?;
+    let limits = groups.lines().filter_map(|line| {
+        let (controller, group) = line.split_once(':')?.1.split_once(":/")?;
+        let file = if controller.is_empty() { "memory.max" } else { "memory.limit_in_bytes" };
+        let folder = std::path::Path::new("/sys/fs/cgroup").join(controller).join(group);
+        folder.ancestors().filter_map(|at| std::fs::read_to_string(at.join(file)).ok()?.trim().parse().ok()).min()
+    });
+    limits.min()
+}
+
+fn address_space_limit() -> u64 {
+    #[cfg(unix)]
+    if let Ok((soft, _)) = rlimit::Resource::AS.get() {
+        return soft;
+    }
+    u64::MAX
+}

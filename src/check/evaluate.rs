@@ -1,0 +1,207 @@
+//! Evaluates a property's expression in interval arithmetic, sending each query to its solver.
+//!
+//! An undecided inner threshold is the truth value [0,1], so both possibilities reach the outer interval.
+
+use super::{Answer, Checker, Method};
+use crate::budget::{Attempt, Halt, Stop};
+use crate::explore::StateId;
+use crate::interval::Interval;
+use crate::model::{Aggregate, BinaryOp, Expr, Kind, Path, Property, Query, Type, Until};
+use crate::solve::sweep::Aim;
+use std::cell::Cell;
+
+/// A threshold is pursued to this precision before it is called undecided.
+const THRESHOLD_PRECISION: f64 = 1e-10;
+/// The finest precision that is asked of the parts of an expression.
+const FINEST: f64 = 1e-12;
+
+/// The states in which values are computed.
+#[derive(Clone, Copy)]
+pub enum Scope<'a> {
+    /// One value per initial state; the model may be infinite.
+    Initial,
+    /// One value per state of the whole chain, narrow in those that are marked.
+    All(&'a [bool]),
+}
+
+type Threshold = (BinaryOp, f64);
+
+impl Checker<'_> {
+    pub(super) fn evaluate(&mut self, property: &Property) -> Attempt<Answer> {
+        if let Some(form) = unsupported_form(&property.expr) {
+            return Err(Halt::Unsupported(form.to_owned()));
+        }
+        let searches = matches!(self.options.method, Method::Sdp | Method::Isr);
+        // A compound result is wider than its parts, so those are computed again, more finely, until it is narrow.
+        let mut precision = if property.as_until().is_some() { self.precision } else { self.precision / 2.0 };
+        let mut best: Option<Vec<Interval>> = None;
+        loop {
+            let (mut values, truths) = match (self.top_level(property, precision), best.clone()) {
+                (Err(Halt::Limit(stop)), Some(values)) => {
+                    self.run.ended(stop);
+                    let truths = (property.expr.ty == Type::Bool).then(|| vec![Interval::UNIT]);
+                    (values, truths)
+                }
+                (found, _) => found?,
+            };
+            values.iter_mut().zip(best.iter().flatten()).for_each(|(new, &old)| *new = new.meet(old));
+            let truth = truths.and_then(|truths| truths.into_iter().reduce(Interval::min));
+            let is_tight = values.iter().all(|value| value.is_tight(self.precision));
+            let bounds = values.iter().copied().reduce(Interval::hull);
+            let stop = match (self.run.budget.limit_met().unwrap_or(self.run.stop), truth) {
+                (stop, _) if stop > Stop::Unsupported && self.options.method != Method::Auto => stop,
+                (_, Some(truth)) if truth.is_point() => Stop::Decided,
+                (stop @ Stop::Unreachable, None) if property.as_until().is_some() => stop,
+                (stop, None) if searches => stop,
+                (_, None) if is_tight => Stop::Precision,
+                (stop @ Stop::Negligible, None) if property.as_until().is_some() => stop,
+                (stop, _) if stop > Stop::Unsupported => stop,
+                (Stop::Precision | Stop::Unreachable, _) if precision > FINEST => {
+                    (precision, best) = ((precision * 1e-3).max(FINEST), Some(values));
+                    continue;
+                }
+                (_, Some(_)) => Stop::Undecided,
+                (_, None) => Stop::Stalled,
+            };
+            let bounds = if property.as_query().is_some() { bounds } else { truth.or(bounds) };
+            let is_narrow = bounds.is_some_and(|bounds| bounds.is_tight(self.precision));
+            return Ok(Answer { bounds, truth, is_narrow, is_range: values.len() > 1, ..self.blank(stop) });
+        }
+    }
+
+    /// The values to report and, for a property that is true or false, its truth in each initial state.
+    fn top_level(&mut self, property: &Property, precision: f64) -> Attempt<(Vec<Interval>, Option<Vec<Interval>>)> {
+        if let Some((query, Some(threshold))) = property.as_query() {
+            let (values, truths) = self.compare(query, threshold, Scope::Initial, precision)?;
+            return Ok((values, Some(truths)));
+        }
+        if let Kind::Query(Query::Filter { aggregate: Aggregate::Range, operand, states }) = &property.expr.kind {
+            return Ok((self.filtered_values(operand, states, precision)?, None));
+        }
+        let values = self.values(&property.expr, Scope::Initial, precision)?;
+        Ok((values.clone(), (property.expr.ty == Type::Bool).then_some(values)))
+    }
+
+    /// Encloses an expression in each state of the scope.
+    pub(super) fn values(&mut self, expr: &Expr, scope: Scope, precision: f64) -> Attempt<Vec<Interval>> {
+        let mut tables = rustc_hash::FxHashMap::default();
+        let mut pending = vec![expr];
+        while let Some(part) = pending.pop() {
+            if !part.has_query || tables.contains_key(&part.address()) {
+                continue;
+            }
+            let table = match (&part.kind, part.as_threshold()) {
+                (_, Some((query, threshold))) => self.compare(query, threshold, scope, precision)?.1,
+                (Kind::Query(_), _) => self.query(part, scope, Aim::precision(precision))?,
+                (kind, _) => {
+                    kind.for_each_child(|child| pending.push(child));
+                    continue;
+                }
+            };
+            tables.insert(part.address(), table);
+        }
+
+        let mut state = Vec::new();
+        let count = if let Scope::All(wanted) = scope { wanted.len() } else { self.model.initial.len() };
+        let value = |index: usize| {
+            match scope {
+                Scope::Initial => state.clone_from(&self.model.initial[index]),
+                Scope::All(_) => self.whole().unpack(index as StateId, &mut state),
+            }
+            if index % 65536 == 65535 {
+                self.run.budget.tick()?;
+            }
+            // An operand that fails is an error only if the result depends on it.
+            let failure = Cell::new(None);
+            let value = expr.enclose(&|part| match part.has_query {
+                true => tables.get(&part.address()).map(|table: &Vec<Interval>| table[index]),
+                false => Some(self.model.value(part, &state).map_or_else(
+                    |error| {
+                        failure.set(Some(error));
+                        if part.ty == Type::Bool { Interval::UNIT } else { Interval::ALL }
+                    },
+                    |value| Interval::around(value, true),
+                )),
+            });
+            failure.take().filter(|_| !value.is_tight(1e-2)).map_or(Ok(value), |error| Err(Halt::Invalid(error)))
+        };
+        (0..count).map(value).collect()
+    }
+
+    /// A query's values, and their comparison with a threshold.
+    fn compare(
+        &mut self,
+        query: &Expr,
+        (op, bound): Threshold,
+        scope: Scope,
+        precision: f64,
+    ) -> Attempt<(Vec<Interval>, Vec<Interval>)> {
+        let decide = |values: &[Interval], op: BinaryOp, bound: f64| -> Vec<Interval> {
+            values.iter().map(|value| value.apply(op, Interval::point(bound))).collect()
+        };
+        let aim = |bound: f64| Aim { threshold: Some(bound), ..Aim::precision(precision) };
+        let values = self.query(query, scope, aim(bound))?;
+        let mut truths = decide(&values, op, bound);
+        // Doubles cannot tell 1 from nearly 1, but they can tell the complement from 0.
+        if let (Kind::Query(Query::Probability(Path::Until(until))), 1.0) = (&query.kind, bound)
+            && !truths.iter().all(|truth| truth.is_point())
+        {
+            let opposite = Query::Probability(Path::Until(Until { negated: !until.negated, ..until.clone() }));
+            let opposite = self.query(&Expr::new(Kind::Query(opposite), Type::Real, &query.span), scope, aim(0.0))?;
+            truths
+                .iter_mut()
+                .zip(decide(&opposite, op.mirrored(), 0.0))
+                .for_each(|(truth, more)| *truth = truth.meet(more));
+        }
+        Ok((values, truths))
+    }
+
+    fn query(&mut self, expr: &Expr, scope: Scope, aim: Aim) -> Attempt<Vec<Interval>> {
+        let Kind::Query(query) = &expr.kind else { unreachable!("only queries are passed here") };
+        if let Query::Filter { aggregate, operand, states } = query {
+            return self.filter(*aggregate, (operand, states), scope, aim.precision);
+        }
+        let searches = matches!(self.options.method, Method::Sdp | Method::Isr);
+        let form = match (scope, expr.as_plain_until(), query) {
+            (Scope::Initial, Some(until), _) if searches && until.from == 0.0 => {
+                return self.each_initial(|checker, start| checker.search(until, start));
+            }
+            _ if searches => {
+                let why = "--method sdp and isr answer only P over F, G, U, W or R with at most an upper time bound";
+                return Err(Halt::Unsupported(why.to_owned()));
+            }
+            (Scope::Initial, Some(until), _) if self.prefers_forward(until)? => {
+                let precision =
+                    if aim.threshold.is_some() { aim.precision.min(THRESHOLD_PRECISION) } else { aim.precision };
+                return self.each_initial(|checker, start| checker.forward(until, start, Aim { precision, ..aim }));
+            }
+            (Scope::Initial, _, Query::Probability(Path::Next(goal))) if !goal.has_query => {
+                return self.each_initial(|checker, start| checker.next_from(goal, start));
+            }
+            (_, _, Query::Steady(_)) => "steady-state probabilities",
+            (_, _, Query::Reward(..)) => "rewards",
+            _ => "nested operators",
+        };
+        self.require_whole(form)?;
+        let initial = self.model.initial.len();
+        match scope {
+            Scope::All(wanted) => self.on_whole_chain(query, wanted, aim.precision),
+            Scope::Initial => {
+                let wanted: Vec<bool> = (0..self.whole().states()).map(|id| id < initial).collect();
+                Ok(self.on_whole_chain(query, &wanted, aim.precision)?[..initial].to_vec())
+            }
+        }
+    }
+
+    fn each_initial(&mut self, mut solve: impl FnMut(&mut Self, usize) -> Attempt<Interval>) -> Attempt<Vec<Interval>> {
+        (0..self.model.initial.len()).map(|start| solve(self, start)).collect()
+    }
+}
+
+fn unsupported_form(expr: &Expr) -> Option<&'static str> {
+    let mut found = if let Kind::Query(Query::Unsupported(form)) = expr.kind { Some(form) } else { None };
+    if expr.has_query {
+        expr.kind.for_each_child(|child| found = found.or_else(|| unsupported_form(child)));
+    }
+    found
+}

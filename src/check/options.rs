@@ -1,0 +1,75 @@
+//! What the user may choose about a run.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+/// How the state space is explored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whatever reaches the precision soonest.
+    #[default]
+    Auto,
+    /// Single Distance Priority search, up to a number of targets.
+    Sdp,
+    /// Iterative Subspace Reduction search, up to a number of targets.
+    Isr,
+    /// Every reachable state.
+    Full,
+}
+
+impl std::fmt::Display for Method {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Settings for a check. Start from `Options::default()` and set the fields that you need.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// How the state space is explored.
+    pub method: Method,
+    /// The number of targets after which `Sdp` and `Isr` stop.
+    pub targets: usize,
+    /// The width of the interval over its upper end. `None` is 1e-6 if every variable is bounded, else 1e-3.
+    pub precision: Option<f64>,
+    /// The time for each property.
+    pub time_limit: Option<Duration>,
+    /// The most states to explore.
+    pub max_states: Option<usize>,
+    /// The most bytes that the whole process may hold. `None` is three quarters of what is available.
+    pub memory_limit: Option<u64>,
+    /// The number of worker threads. `None` is one for each processor.
+    pub threads: Option<usize>,
+    pub(crate) witness: bool,
+    pub(crate) interrupt: Arc<AtomicBool>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            targets: 10,
+            precision: None,
+            time_limit: None,
+            max_states: None,
+            memory_limit: None,
+            threads: None,
+            witness: false,
+            interrupt: Arc::default(),
+        }
+    }
+}
+
+impl Options {
+    /// Runs a job on worker threads, whose stacks are deep enough for any input within the limits.
+    pub(crate) fn on_workers<T: Send>(&self, job: impl FnOnce() -> T + Send) -> crate::diagnostic::Result<T> {
+        let threads = self.threads.unwrap_or(0).min(crate::limits::THREADS);
+        match rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(crate::limits::STACK_BYTES).build() {
+            Ok(pool) => Ok(pool.install(job)),
+            Err(error) => Err(crate::diagnostic::Error::new(format!("cannot start the worker threads: {error}"))),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Reachability without a time bound, on a whole chain or on a growing part of one.
+
+use crate::budget::{Attempt, Budget, Stop, limit_of};
+use crate::explore::{Chain, Class, Graph, Predecessors, SINK, Search, StateId};
+use crate::guide::Priority;
+use crate::interval::Interval;
+use crate::solve::absorption;
+use crate::solve::sweep::Aim;
+
+/// States expanded before the first solution; each later round doubles the total.
+const FIRST_ROUND: usize = 512;
+/// A part of at least this many states is given up if doubling it several times has hardly narrowed the interval.
+const STALL_STATES: usize = 200_000;
+const STALL_ROUNDS: usize = 3;
+
+/// The probability of ending in a `goal` state or, if `negated`, of not doing so, when the `decided` states absorb.
+/// Probabilities 0 and 1 are found exactly, from the graph.
+pub fn reach(
+    graph: &Graph,
+    decided: &[bool],
+    goal: &[bool],
+    negated: bool,
+    precision: f64,
+    budget: &Budget,
+) -> Result<Vec<Interval>, Stop> {
+    reach_or_sink(graph, decided, (goal, false), negated, precision, budget)
+}
+
+/// As `reach`, with a flag that says whether the sink is a goal.
+fn reach_or_sink(
+    graph: &Graph,
+    decided: &[bool],
+    (goal, sink_is_goal): (&[bool], bool),
+    negated: bool,
+    precision: f64,
+    budget: &Budget,
+) -> Result<Vec<Interval>, Stop> {
+    let predecessors = Predecessors::new(graph, budget)?;
+    let sinks = |id: StateId| !decided[id as usize] && graph.edges(id).iter().any(|edge| edge.target == SINK);
+    let reaching = |set: &dyn Fn(usize) -> bool, with_sink: bool| {
+        let seeds: Vec<bool> = graph.ids().map(|id| set(id as usize) || (with_sink && sinks(id))).collect();
+        predecessors.reaching(&seeds, |id| !decided[id])
+    };
+    let may_win = reaching(&|id| goal[id], sink_is_goal);
+    let may_lose = reaching(&|id| !may_win[id], !sink_is_goal);
+    let unknown: Vec<bool> = may_win.iter().zip(&may_lose).map(|(&win, &lose)| win && lose).collect();
+    let certain = |id: StateId| match id {
+        SINK => sink_is_goal != negated,
+        _ => !unknown[id as usize] && may_win[id as usize] != negated,
+    };
+    let direct =
+        |id: StateId| graph.moves(id).filter(|&(next, _)| certain(next)).fold(0.0, |sum, (_, rate)| sum + rate);
+    let side: Vec<f64> = graph.ids().map(direct).collect();
+    let solved = absorption(graph, &unknown, &[&side], precision / 2.0, budget)?.swap_remove(0);
+    Ok(graph
+        .ids()
+        .zip(solved)
+        .map(|(id, value)| if certain(id) { Interval::ONE } else { value.meet(Interval::UNIT) })
+        .collect())
+}
+
+/// Bounds from a partial chain. What is unexplored counts as failure for one bound and as success for the other.
+pub fn on_part(
+    chain: &Chain,
+    start: &[(StateId, f64)],
+    negated: bool,
+    precision: f64,
+    budget: &Budget,
+) -> Result<Interval, Stop> {
+    let graph = &*chain.graph;
+    let decided: Vec<bool> = graph.ids().map(|id| chain.class(id) != Class::Open || !graph.is_expanded(id)).collect();
+    let solve = |hopeful: bool| {
+        let wins = |id: StateId| {
+            chain.class(id) == Class::Target || (hopeful && chain.class(id) == Class::Open && decided[id as usize])
+        };
+        let goal: Vec<bool> = graph.ids().map(wins).collect();
+        let values = reach_or_sink(graph, &decided, (&goal, hopeful), negated, precision, budget)?;
+        Ok(start.iter().fold(Interval::ZERO, |sum, &(id, mass)| sum + Interval::point(mass) * values[id as usize]))
+    };
+    let bounds = if chain.is_closed() { solve(false)? } else { solve(false)?.hull(solve(true)?) };
+    Ok(bounds.meet(Interval::UNIT))
+}
+
+/// Explores the likeliest states first, until the aim is met or the rest no longer narrows the interval.
+pub fn refine(
+    chain: &mut Chain,
+    start: &[(StateId, f64)],
+    (negated, aim): (bool, Aim),
+    progress: super::Progress,
+    budget: &Budget,
+) -> Attempt<(Interval, Stop)> {
+    let mut search = Search::new(start, &|_| Priority::default(), None);
+    let (mut bounds, mut widths, mut steps) = (Interval::UNIT, Vec::new(), FIRST_ROUND.max(start.len()));
+    loop {
+        limit_of(search.run(chain, usize::MAX, steps, budget))?.into_iter().for_each(|stop| budget.wind_up(stop));
+        match on_part(chain, start, negated, aim.precision / 2.0, budget) {
+            Ok(found) => bounds = bounds.meet(found),
+            Err(stop) => budget.wind_up(stop),
+        }
+        progress(Some(bounds), chain.graph.states());
+        let stalled = widths.iter().rev().nth(STALL_ROUNDS - 1).is_some_and(|&earlier| bounds.width() > 0.9 * earlier);
+        let stop = match budget.limit_met() {
+            _ if aim.is_met(bounds) => Stop::Precision,
+            Some(stop) => stop,
+            None if !chain.knows_target && !negated && aim.is_negligible(bounds) => Stop::Negligible,
+            None if search.is_exhausted() || (stalled && chain.graph.states() > STALL_STATES) => Stop::Stalled,
+            None => {
+                widths.push(bounds.width());
+                steps = steps.max(chain.graph.states());
+                continue;
+            }
+        };
+        return Ok((bounds, stop));
+    }
+}

@@ -1,0 +1,98 @@
+//! A path to the target, told in the model's own terms.
+
+use crate::diagnostic::Result;
+use crate::explore::{Graph, StateId};
+use crate::model::Type;
+use crate::vas::{Generator, Successors, Vas};
+use serde::Serialize;
+use serde_json::Value;
+use std::sync::Arc;
+
+/// The longest cycle of actions that is folded.
+const MAX_PERIOD: usize = 6;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Witness {
+    /// The probability that the chain's first jumps are exactly these, whenever they happen.
+    pub probability: f64,
+    /// Its logarithm, which does not underflow.
+    pub log10_probability: f64,
+    pub length: usize,
+    pub steps: Vec<Step>,
+}
+
+/// A sequence of actions, taken `repeat` times over.
+#[derive(Clone, Debug, Serialize)]
+pub struct Step {
+    pub actions: Vec<String>,
+    pub repeat: usize,
+    pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Change {
+    pub variable: String,
+    pub from: Value,
+    pub to: Value,
+}
+
+impl Witness {
+    /// Follows a path of a graph, which may be sliced, through the whole model.
+    pub fn replay(vas: &Arc<Vas>, graph: &Graph, path: &[StateId]) -> Result<Self> {
+        let (mut generator, mut successors) = (Generator::new(vas), Successors::default());
+        let mut states = vec![vas.model.initial[0].clone()];
+        let (mut actions, mut log10_probability) = (Vec::new(), 0.0);
+        for &next in &path[1..] {
+            let here = vas.layout.pack(&states[states.len() - 1]);
+            successors.clear();
+            generator.successors(&here, &mut successors)?;
+            let steps = || successors.states.chunks_exact(here.len()).zip(&successors.rates).zip(&successors.sources);
+            let unpacked = |packed: &[u64]| {
+                let mut state = Vec::new();
+                vas.layout.unpack(packed, &mut state);
+                state
+            };
+            let wanted = |variable: usize| graph.vas.layout.get(graph.store.get(next), variable);
+            let matches = |packed: &[u64]| {
+                (0..states[0].len()).all(|v| graph.vas.sliced.contains(&v) || vas.layout.get(packed, v) == wanted(v))
+            };
+            let best = steps().filter(|((packed, _), _)| matches(packed)).max_by(|a, b| a.0.1.total_cmp(b.0.1));
+            let ((packed, rate), &source) = best.expect("every edge of a graph is a step of its model");
+            let exit: f64 = steps().filter(|((packed, _), _)| *packed != here).map(|((_, rate), _)| rate).sum();
+            log10_probability += rate.log10() - exit.log10();
+            actions.push(vas.name_of(source));
+            states.push(unpacked(packed));
+        }
+        let steps = fold(vas, &actions, &states);
+        Ok(Self { probability: 10f64.powf(log10_probability), log10_probability, length: actions.len(), steps })
+    }
+}
+
+/// Greedily folds the longest run of a repeated cycle. Steps repeat if their actions and their effects do.
+fn fold(vas: &Vas, actions: &[&str], states: &[Vec<i32>]) -> Vec<Step> {
+    let effect = |at: usize| states[at + 1].iter().zip(&states[at]).map(|(after, before)| after.wrapping_sub(*before));
+    let same = |a: usize, b: usize| actions[a] == actions[b] && effect(a).eq(effect(b));
+    let (mut steps, mut at) = (Vec::new(), 0);
+    while at < actions.len() {
+        let repeats = |period: usize| {
+            (period, 1 + (at + period..actions.len()).take_while(|&i| same(i, i - period)).count() / period)
+        };
+        let cycles = (1..=MAX_PERIOD).rev().map(repeats).filter(|&(_, repeat)| repeat > 1);
+        let (period, repeat) = cycles.max_by_key(|&(period, repeat)| period * repeat).unwrap_or((1, 1));
+        let (before, after) = (&states[at], &states[at + period * repeat]);
+        let change = |(index, variable): (usize, &crate::model::Variable)| {
+            let value =
+                |value: i32| if variable.ty == Type::Bool { Value::from(value != 0) } else { Value::from(value) };
+            let (from, to) = (value(before[index]), value(after[index]));
+            (from != to).then(|| Change { variable: variable.name.clone(), from, to })
+        };
+        let changes = vas.model.variables.iter().enumerate().filter_map(change).collect();
+        steps.push(Step {
+            actions: actions[at..at + period].iter().map(|&name| name.to_owned()).collect(),
+            repeat,
+            changes,
+        });
+        at += period * repeat;
+    }
+    steps
+}

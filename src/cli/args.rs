@@ -1,0 +1,214 @@
+//! The command line.
+
+use crate::check::{Method, Options};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXAMPLES: &str = "\
+Examples:
+  rarebound model.sm props.csl --const N=10
+  rarebound model.sm --pf 'P=? [ F<=20 x>=50 ]' --precision 1e-4 --witness
+  rarebound model.sm props.csl --const T=0:10:100 --export-results out.csv:csv --plot out.svg
+  rarebound model.sm props.csl --method isr -K 100 --export-storm graph
+  rarebound network.ragtimer --time 100
+  rarebound model.sm                      (builds the whole chain and prints its size)
+
+PRISM's flags (-const, -pf, -prop, -exportresults, ...) and Storm's (--prism, --constants, ...) work too.
+
+Exit status: 0 everything answered, 1 invalid input, 2 wrong usage, 3 some property fell short.";
+
+/// Guaranteed bounds on rare events in PRISM continuous-time Markov chains.
+#[derive(Parser)]
+#[command(name = "rarebound", version, after_help = EXAMPLES, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, args_override_self = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub check: Check,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Show the update vectors, conservation laws, dependency graph and subspaces
+    Explain {
+        #[command(flatten)]
+        inputs: Inputs,
+        /// Print a Graphviz graph instead of text
+        #[arg(long)]
+        dot: bool,
+    },
+    /// Compare with the results published in QComp's index.json files
+    Qcomp(Qcomp),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Inputs {
+    /// A PRISM CTMC, or a .ragtimer or .crn reaction list
+    #[arg(required = true)]
+    pub model: Option<PathBuf>,
+    /// A PRISM property file
+    pub props: Option<PathBuf>,
+    /// Properties inline, separated by `;`
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub pf: Vec<String>,
+    /// Select properties by name or position (from 1)
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub prop: Vec<String>,
+    /// Open constants: a=1,b=0.5; or ranges to sweep: N=1:5,T=0:10:100
+    #[arg(long = "const", value_name = "LIST")]
+    pub constants: Vec<String>,
+    /// The time bound for the target of a reaction list
+    #[arg(long, value_name = "T")]
+    pub time: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Precision and limits")]
+pub struct Limits {
+    /// Stop at upper - lower <= EPS * upper [default: 1e-6 if every variable is bounded, else 1e-3]
+    #[arg(long, value_name = "EPS", value_parser = precision)]
+    precision: Option<f64>,
+    /// Time for each property, such as 30, 5m or 2h
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    time_limit: Option<Duration>,
+    /// The most states to explore
+    #[arg(long, value_name = "N", value_parser = count)]
+    max_states: Option<usize>,
+    /// Such as 500MB or 2GiB [default: three quarters of what is available]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory_limit: Option<u64>,
+    /// Worker threads [default: one for each processor]
+    #[arg(long, value_name = "N", value_parser = count)]
+    threads: Option<usize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Exports {
+    /// One JSON line per result on stdout, and nothing else there
+    #[arg(long)]
+    pub json: bool,
+    /// Show the most probable path to the target that was found
+    #[arg(long)]
+    pub witness: bool,
+    /// Draw the interval against time or the swept constant (.svg or .png)
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Write the results as PRISM does: tab-separated, or CSV with `:csv`
+    #[arg(long, value_name = "FILE[:csv]")]
+    pub export_results: Option<String>,
+    /// Write the explored graph for PRISM: PREFIX.tra, .lab and .sta
+    #[arg(long, value_name = "PREFIX")]
+    pub export_prism: Option<PathBuf>,
+    /// Write the explored graph for Storm: PREFIX.tra and .lab
+    #[arg(long, value_name = "PREFIX")]
+    pub export_storm: Option<PathBuf>,
+    /// Write the explored graph in Storm's DRN format
+    #[arg(long, value_name = "FILE")]
+    pub export_drn: Option<PathBuf>,
+    /// Write the whole chain: m.tra,sta,lab or m.all or m.drn
+    #[arg(long, value_name = "FILES")]
+    pub export_model: Vec<String>,
+    #[arg(long, hide = true)]
+    pub export_trans: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub export_labels: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub export_states: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// auto narrows the interval; sdp and isr stop at K targets; full builds every state
+    #[arg(long, default_value = "auto", value_parser = methods())]
+    method: Method,
+    /// The number of targets for sdp and isr
+    #[arg(short = 'K', value_name = "N", default_value = "10", value_parser = count)]
+    targets: usize,
+    #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    pub exports: Exports,
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Here the limits default to 1,000,000 states and 60 seconds. A disagreement gives exit status 1."
+)]
+pub struct Qcomp {
+    /// One model's folder, or a folder of them such as benchmarks/ctmc
+    pub dir: PathBuf,
+    /// One JSON line per row
+    #[arg(long, conflicts_with = "csv")]
+    pub json: bool,
+    /// Comma-separated rows
+    #[arg(long)]
+    pub csv: bool,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Limits {
+    fn options(&self) -> Options {
+        let Self { precision, time_limit, max_states, memory_limit, threads } = *self;
+        Options { precision, time_limit, max_states, memory_limit, threads, ..Options::default() }
+    }
+}
+
+impl Check {
+    pub fn options(&self) -> Options {
+        Options { method: self.method, targets: self.targets, witness: self.exports.witness, ..self.limits.options() }
+    }
+}
+
+impl Qcomp {
+    pub fn options(&self) -> Options {
+        let given = self.limits.options();
+        Options {
+            max_states: given.max_states.or(Some(1_000_000)),
+            time_limit: given.time_limit.or(Some(Duration::from_secs(60))),
+            ..given
+        }
+    }
+}
+
+fn methods() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(["auto", "sdp", "isr", "full"]).map(|name| match name.as_str() {
+        "sdp" => Method::Sdp,
+        "isr" => Method::Isr,
+        "full" => Method::Full,
+        _ => Method::Auto,
+    })
+}
+
+fn precision(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&value| value > 0.0 && value < 1.0)
+        .ok_or("expected a number between 0 and 1, such as 1e-6")
+}
+
+fn count(text: &str) -> Result<usize, &'static str> {
+    let whole = text.parse::<f64>().ok().filter(|value| *value >= 1.0 && value.fract() == 0.0);
+    whole.map(|value| value as usize).ok_or("expected a whole number of at least 1")
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let units = [('s', 1.0), ('m', 60.0), ('h', 3600.0), ('d', 86_400.0), ('w', 604_800.0)];
+    let (number, unit) =
+        units.iter().find_map(|&(sign, unit)| Some((text.strip_suffix(sign)?, unit))).unwrap_or((text, 1.0));
+    let seconds =
+        number.parse::<f64>().ok().filter(|&value| value > 0.0).ok_or("expected a positive number of seconds")?;
+    Ok(Duration::try_from_secs_f64(seconds * unit).unwrap_or(Duration::MAX))
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    parse_size::parse_size(text).ok().filter(|&bytes| bytes > 0).ok_or("expected a size such as 500MB or 2GiB")
+}

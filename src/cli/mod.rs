@@ -1,0 +1,102 @@
+//! Arguments, progress and printing.
+
+mod args;
+mod compat;
+mod constants;
+mod outputs;
+mod print;
+mod progress;
+mod qcomp;
+mod run;
+
+use crate::diagnostic::Error;
+use crate::export::Explanation;
+use args::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+/// The exit statuses.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Status {
+    Answered = 0,
+    Invalid = 1,
+    Usage = 2,
+    FellShort = 3,
+}
+
+/// What ends a command early.
+enum Failure {
+    Invalid(Error),
+    Usage(Error),
+    /// Nobody reads the output any more.
+    ClosedPipe,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Invalid(error)
+    }
+}
+
+/// The `rarebound` command. Not part of the stable API.
+pub fn run_command_line(arguments: impl Iterator<Item = OsString>) -> ExitCode {
+    let status = match dispatch(arguments) {
+        Ok(status) => status,
+        Err(Failure::ClosedPipe) => Status::Answered,
+        Err(Failure::Invalid(error)) => print::error(&error, Status::Invalid),
+        Err(Failure::Usage(error)) => print::error(&error, Status::Usage),
+    };
+    ExitCode::from(status as u8)
+}
+
+fn dispatch(arguments: impl Iterator<Item = OsString>) -> Result<Status, Failure> {
+    let arguments = match Arguments::try_parse_from(compat::translate(arguments.collect())?) {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            _ = error.print();
+            return Ok(if error.use_stderr() { Status::Usage } else { Status::Answered });
+        }
+    };
+    match &arguments.command {
+        None => {
+            let options = arguments.check.options();
+            options.on_workers(|| run::check(&arguments.check, &options))?
+        }
+        Some(Command::Qcomp(arguments)) => {
+            let options = arguments.options();
+            options.on_workers(|| qcomp::compare(arguments, &options))?
+        }
+        Some(Command::Explain { inputs, dot }) => {
+            crate::check::Options::default().on_workers(|| explain(inputs, *dot))?
+        }
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "rarebound", &mut script);
+            print::out(&String::from_utf8_lossy(&script)).map(|()| Status::Answered)
+        }
+    }
+}
+
+fn explain(inputs: &args::Inputs, dot: bool) -> Result<Status, Failure> {
+    let (project, selected, sweep) = run::load(inputs)?;
+    if sweep.points() > 1 {
+        return Err(Failure::Usage(Error::new("`explain` takes one value for each constant, not a range")));
+    }
+    let (model, properties) = crate::model::instantiate(&project, &selected, &sweep.point(0).assignments)?;
+    let vas = crate::vas::Vas::new(Arc::new(model));
+    let explanation = Explanation::new(&vas, &properties);
+    print::out(&if dot { explanation.dot() } else { explanation.to_string() }).map(|()| Status::Answered)
+}
+
+/// From now on Ctrl-C and SIGTERM set `flag` instead of ending the process.
+fn catch_signals(flag: &Arc<AtomicBool>) {
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        _ = signal_hook::flag::register(signal, flag.clone());
+    }
+    // A file that outgrows its quota then fails like one on a full disk.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+}

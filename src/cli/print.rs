@@ -1,0 +1,119 @@
+//! Results on stdout, as text or JSON lines; everything else on stderr.
+
+use super::{Failure, Status};
+use crate::budget::Stop;
+use crate::check::{Answer, Method, Witness};
+use crate::diagnostic::Error;
+use crate::export::number;
+use crate::model::Property;
+use serde_json::{Map, Value, json};
+use std::io::{ErrorKind, Write};
+
+pub fn out(text: &str) -> Result<(), Failure> {
+    let mut stdout = std::io::stdout().lock();
+    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Error::new(format!("cannot write to the standard output: {error}")).into(),
+    })
+}
+
+/// There is nowhere to report a failure of stderr.
+pub fn note(text: &str) {
+    _ = writeln!(std::io::stderr(), "{text}");
+}
+
+pub fn error(error: &Error, status: Status) -> Status {
+    note(&error.to_string());
+    status
+}
+
+pub fn json_number(value: f64) -> Value {
+    if value.is_infinite() { number::nearest(value, 1).into() } else { value.into() }
+}
+
+/// One result with all that is printed beside it. Without a property it is the size of the chain.
+pub struct Report<'a> {
+    pub property: Option<&'a Property>,
+    pub constants: &'a Map<String, Value>,
+    pub method: Method,
+    pub answer: &'a Answer,
+}
+
+impl Report<'_> {
+    pub fn json(&self) -> String {
+        let answer = self.answer;
+        let mut line = json!({
+            "name": self.property.and_then(|property| property.name.as_ref()),
+            "property": self.property.map(|property| &property.text),
+            "constants": self.constants,
+            "method": self.property.map_or(Method::Full, |_| self.method).to_string(),
+            "lower": answer.bounds.map(|bounds| json_number(bounds.lower)),
+            "upper": answer.bounds.map(|bounds| json_number(bounds.upper)),
+            "verdict": answer.verdict(),
+            "stop": answer.stop.to_string(),
+            "states": answer.states,
+            "transitions": answer.transitions,
+            "seconds": (answer.seconds * 1e6).round() / 1e6,
+        });
+        answer.message.iter().for_each(|message| line["message"] = json!(message));
+        answer.witness.iter().for_each(|witness| line["witness"] = json!(witness));
+        format!("{line}\n")
+    }
+
+    pub fn text(&self) -> String {
+        let answer = self.answer;
+        let mut lines = Vec::new();
+        lines.extend(self.property.map(|property| format!("Model checking: {}", property.title())));
+        if !self.constants.is_empty() {
+            let values: Vec<String> = self.constants.iter().map(|(name, value)| format!("{name}={value}")).collect();
+            lines.push(format!("Constants: {}", values.join(",")));
+        }
+        if self.property.is_some() {
+            lines.push(format!(
+                "Explored: {} states, {} transitions, {:.3} s",
+                answer.states, answer.transitions, answer.seconds
+            ));
+            lines.push(format!("Result: {}", result(answer)));
+        } else {
+            let partial =
+                if answer.stop.fell_short() { format!(" (incomplete: {})", answer.stop) } else { String::new() };
+            lines
+                .push(format!("States:      {}{partial}\nTransitions: {}{partial}", answer.states, answer.transitions));
+        }
+        lines.extend(answer.witness.as_ref().map(witness));
+        lines.join("\n") + "\n"
+    }
+}
+
+/// The value comes first, as scripts for PRISM expect.
+fn result(answer: &Answer) -> String {
+    let Some(bounds) = answer.bounds else {
+        return format!("none ({})", answer.message.as_deref().unwrap_or("no answer"));
+    };
+    let (lower, upper) = number::ends(bounds);
+    let value = match (answer.truth, number::supported(bounds).filter(|_| answer.is_narrow)) {
+        (Some(_), _) => answer.verdict().map_or("undecided".to_owned(), |verdict| verdict.to_string()),
+        (None, Some(value)) => value,
+        (None, None) if answer.is_range => format!("[{lower},{upper}] (range over the states)"),
+        (None, None) => format!("{lower} (lower bound)"),
+    };
+    let reason = match answer.stop {
+        Stop::Precision | Stop::Decided | Stop::Undecided => String::new(),
+        stop => format!(" (stop: {stop})"),
+    };
+    format!("{value} in [{lower}, {upper}]{reason}")
+}
+
+fn witness(witness: &Witness) -> String {
+    let exponent = witness.log10_probability.floor();
+    let mantissa = 10f64.powf(witness.log10_probability - exponent);
+    let mut lines = vec![format!("Witness: {} steps, probability {mantissa:.2}e{}", witness.length, exponent + 0.0)];
+    let actions: Vec<String> = witness.steps.iter().map(|step| step.actions.join(" ")).collect();
+    let width = actions.iter().map(|text| text.chars().count()).max().unwrap_or(0).min(40);
+    for (step, actions) in witness.steps.iter().zip(actions) {
+        let changes: Vec<String> =
+            step.changes.iter().map(|c| format!("{}: {} -> {}", c.variable, c.from, c.to)).collect();
+        lines.push(format!("{:>6} x {actions:width$}  {}", step.repeat, changes.join(", ")));
+    }
+    lines.join("\n")
+}

@@ -1,0 +1,120 @@
+//! Errors in the user's input: a message, the place that caused it, and notes.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use std::fmt;
+use std::sync::Arc;
+
+/// The name and decoded text of one input.
+#[derive(Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+/// A range of bytes in a source.
+#[derive(Clone)]
+pub struct Span {
+    source: Arc<Source>,
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    pub fn new(source: &Arc<Source>, start: usize, end: usize) -> Self {
+        Self { source: source.clone(), start: start as u32, end: end as u32 }
+    }
+
+    /// The span of `part`, which is a slice of the source's text.
+    pub fn of(source: &Arc<Source>, part: &str) -> Self {
+        let start = part.as_ptr() as usize - source.text.as_ptr() as usize;
+        Self::new(source, start, start + part.len())
+    }
+
+    /// From the start of this span to the end of a later one in the same source.
+    pub fn to(&self, last: &Span) -> Self {
+        Self { end: last.end, ..self.clone() }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.source.text[self.start as usize..self.end as usize]
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        Error(Box::new(Report { message: message.into(), span: Some(self.clone()), notes: Vec::new() }))
+    }
+}
+
+/// Places never tell two models or properties apart.
+impl PartialEq for Span {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl fmt::Debug for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}..{}", self.source.name, self.start, self.end)
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Report {
+    message: String,
+    span: Option<Span>,
+    notes: Vec<String>,
+}
+
+/// Invalid input. Its `Display` form names the file, line and column, and shows the line.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Report>);
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self(Box::new(Report { message: message.into(), span: None, notes: Vec::new() }))
+    }
+
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    /// Adds a note with the candidate that is closest to a mistyped word, if one is close.
+    pub(crate) fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match closest(word, candidates) {
+            Some(best) => self.note(format!("did you mean `{best}`?")),
+            None => self,
+        }
+    }
+}
+
+/// The candidate that `word` is most likely a misspelling of.
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST: usize = 100;
+    const SIMILAR: f64 = 0.8;
+    let word = word.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().max(word.len()) <= LONGEST)
+        .map(|candidate| (strsim::jaro_winkler(&word, &candidate.to_lowercase()), candidate))
+        .filter(|(score, _)| *score >= SIMILAR)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, candidate)| candidate)
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut group = Group::with_title(Level::ERROR.primary_title(&self.0.message));
+        if let Some(span) = &self.0.span {
+            let start = span.start as usize;
+            let first_line = span.text().lines().next().unwrap_or("").trim_end();
+            let mark = AnnotationKind::Primary.span(start..start + first_line.len());
+            group = group.element(Snippet::source(&span.source.text).path(&span.source.name).annotation(mark));
+        }
+        let group = group.elements(self.0.notes.iter().map(|note| Level::NOTE.message(note)));
+        f.write_str(&Renderer::plain().render(&[group]))
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,102 @@
+//! A graph as one until formula sees it.
+
+use super::{Graph, Predecessors, SINK, StateId};
+use crate::budget::{Attempt, Budget, Stop, limit_of};
+use crate::diagnostic::Result;
+use crate::model::Expr;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// The outcome depends on what happens next.
+    Open,
+    Target,
+    /// The target can no longer be reached.
+    Failed,
+}
+
+pub struct Chain<'a> {
+    pub graph: &'a mut Graph,
+    hold: Expr,
+    goal: Expr,
+    classes: Vec<Class>,
+    /// Once set, no further state is expanded: an open state that is not belongs to the sink.
+    pub frozen: bool,
+    pub knows_target: bool,
+    state: Vec<i32>,
+}
+
+impl<'a> Chain<'a> {
+    pub fn new(graph: &'a mut Graph, hold: &Expr, goal: &Expr) -> Result<Self> {
+        let (hold, goal) = (hold.clone(), goal.clone());
+        let mut chain =
+            Self { graph, hold, goal, classes: Vec::new(), frozen: false, knows_target: false, state: Vec::new() };
+        chain.classify()?;
+        Ok(chain)
+    }
+
+    #[inline]
+    pub fn class(&self, id: StateId) -> Class {
+        self.classes[id as usize]
+    }
+
+    /// Classifies the states that were found since the last call.
+    #[inline]
+    pub fn classify(&mut self) -> Result<()> {
+        let model = &self.graph.vas.model;
+        for id in self.classes.len()..self.graph.states() {
+            self.graph.unpack(id as StateId, &mut self.state);
+            self.classes.push(if model.value(&self.goal, &self.state)? != 0.0 {
+                self.knows_target = true;
+                Class::Target
+            } else if model.value(&self.hold, &self.state)? != 0.0 {
+                Class::Open
+            } else {
+                Class::Failed
+            });
+        }
+        Ok(())
+    }
+
+    /// Expands a state if that is still allowed, and says whether it is expanded. A limit freezes the chain and
+    /// starts the grace period.
+    #[inline]
+    pub fn expand(&mut self, id: StateId, budget: &Budget) -> Attempt<bool> {
+        if !self.frozen && !self.graph.is_expanded(id) {
+            if let Some(stop) = limit_of(self.graph.expand(id, budget))? {
+                self.freeze(stop, budget);
+            }
+            self.classify()?;
+        }
+        Ok(self.graph.is_expanded(id))
+    }
+
+    pub fn freeze(&mut self, stop: Stop, budget: &Budget) {
+        self.frozen = true;
+        budget.wind_up(stop);
+    }
+
+    /// Marks an open state that has no way out.
+    pub fn fail(&mut self, id: StateId) {
+        self.classes[id as usize] = Class::Failed;
+    }
+
+    /// Whether an open state leads straight to something unexplored.
+    pub fn borders_sink(&self, id: StateId) -> bool {
+        self.class(id) == Class::Open
+            && (!self.graph.is_expanded(id) || self.graph.edges(id).iter().any(|edge| edge.target == SINK))
+    }
+
+    /// Whether nothing that is unexplored can matter.
+    pub fn is_closed(&self) -> bool {
+        !self.graph.ids().any(|id| self.borders_sink(id))
+    }
+
+    /// Marks as failed every state that can reach neither the target nor the sink.
+    pub fn prune(&mut self, budget: &Budget) -> std::result::Result<(), Stop> {
+        let ends: Vec<bool> =
+            self.graph.ids().map(|id| self.class(id) == Class::Target || self.borders_sink(id)).collect();
+        let hopeful = Predecessors::new(self.graph, budget)?.reaching(&ends, |id| self.classes[id] == Class::Open);
+        self.graph.ids().filter(|&id| !hopeful[id as usize]).for_each(|id| self.fail(id));
+        Ok(())
+    }
+}

@@ -1,0 +1,209 @@
+//! The explored part of a chain: states, and the outgoing edges of those that were expanded.
+
+use super::{StateId, Store};
+use crate::budget::{Attempt, Budget, Stop};
+use crate::vas::{Generator, Successors, Vas};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The target of an edge that leads to what was left unexplored.
+pub const SINK: StateId = StateId::MAX;
+
+const UNEXPANDED: u64 = u64::MAX;
+const LENGTH_BITS: u32 = 24;
+/// Distinct rates beyond this many are stored without looking for an equal one.
+const INDEXED_RATES: usize = 1 << 18;
+/// Bytes that are stored between two looks at the clock and the memory.
+const CHECK_BYTES: usize = 1 << 19;
+
+/// Edges to one successor are merged. Self-loops are kept.
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    pub target: StateId,
+    /// An index into `Graph::rates`.
+    pub rate: u32,
+}
+
+pub struct Graph {
+    pub vas: Arc<Vas>,
+    pub store: Store,
+    /// The distinct rates.
+    pub rates: Vec<f64>,
+    rate_index: FxHashMap<u64, u32>,
+    /// Per state, the start of its edges above their number, and its exit rate.
+    rows: Vec<(u64, f64)>,
+    edges: Vec<Edge>,
+    expanded: usize,
+    deadlocks: usize,
+    pub longest_row: usize,
+    unchecked_bytes: usize,
+    generator: Generator,
+    successors: Successors,
+    row: Vec<(StateId, f64)>,
+}
+
+impl Graph {
+    /// The given states get the first ids, whatever the state limit.
+    pub fn new(vas: &Arc<Vas>, starts: &[Vec<i32>], budget: &Budget) -> Result<Self, Stop> {
+        let mut store = Store::new(vas.layout.words);
+        let mut unlimited = budget.clone();
+        unlimited.max_states = usize::MAX;
+        for packed in starts.iter().map(|state| vas.layout.pack(state)) {
+            store.intern(&packed, Store::hash(&packed), &unlimited)?;
+        }
+        Ok(Self {
+            vas: vas.clone(),
+            store,
+            rates: Vec::new(),
+            rate_index: FxHashMap::default(),
+            rows: Vec::new(),
+            edges: Vec::new(),
+            expanded: 0,
+            deadlocks: 0,
+            longest_row: 0,
+            unchecked_bytes: 0,
+            generator: Generator::new(vas),
+            successors: Successors::default(),
+            row: Vec::new(),
+        })
+    }
+
+    pub fn states(&self) -> usize {
+        self.store.count()
+    }
+
+    pub fn ids(&self) -> std::ops::Range<StateId> {
+        0..self.states() as StateId
+    }
+
+    /// Distinct pairs of state and successor, with a self-loop for each deadlock, as PRISM counts.
+    pub fn transitions(&self) -> usize {
+        self.edges.len() + self.deadlocks
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.expanded == self.states()
+    }
+
+    #[inline]
+    pub fn is_expanded(&self, id: StateId) -> bool {
+        self.rows.get(id as usize).is_some_and(|row| row.0 != UNEXPANDED)
+    }
+
+    /// Empty for a state that is not expanded.
+    #[inline]
+    pub fn edges(&self, id: StateId) -> &[Edge] {
+        match self.rows.get(id as usize) {
+            Some(&(row, _)) if row != UNEXPANDED => {
+                &self.edges[(row >> LENGTH_BITS) as usize..][..(row & ((1 << LENGTH_BITS) - 1)) as usize]
+            }
+            _ => &[],
+        }
+    }
+
+    /// The targets and rates of the edges that are not self-loops.
+    #[inline]
+    pub fn moves(&self, id: StateId) -> impl Iterator<Item = (StateId, f64)> + Clone {
+        self.edges(id)
+            .iter()
+            .filter(move |edge| edge.target != id)
+            .map(|edge| (edge.target, self.rates[edge.rate as usize]))
+    }
+
+    /// The total rate of leaving a state, self-loops aside.
+    #[inline]
+    pub fn exit(&self, id: StateId) -> f64 {
+        self.rows.get(id as usize).map_or(0.0, |row| row.1)
+    }
+
+    pub fn unpack(&self, id: StateId, state: &mut Vec<i32>) {
+        self.vas.layout.unpack(self.store.get(id), state);
+    }
+
+    /// Finds a state's successors, unless that was done before.
+    #[inline]
+    pub fn expand(&mut self, id: StateId, budget: &Budget) -> Attempt<()> {
+        if self.is_expanded(id) { Ok(()) } else { self.expand_where(id, budget, |_, _, _| true) }
+    }
+
+    /// Steps that `follow` rejects, given the store, their transition and their successor, lead to the sink.
+    pub fn expand_where(
+        &mut self,
+        id: StateId,
+        budget: &Budget,
+        follow: impl Fn(&Store, u32, &[u64]) -> bool,
+    ) -> Attempt<()> {
+        self.successors.clear();
+        self.generator.successors(self.store.get(id), &mut self.successors)?;
+        let Successors { states, rates, sources } = &self.successors;
+        let states = states.chunks_exact(self.vas.layout.words);
+        states.clone().for_each(|state| self.store.prefetch(Store::hash(state)));
+        self.row.clear();
+        for ((state, &rate), &source) in states.zip(rates).zip(sources) {
+            let followed = follow(&self.store, source, state);
+            self.row.push((if followed { self.store.intern(state, Store::hash(state), budget)? } else { SINK }, rate));
+        }
+        Ok(self.finish_row(id, budget)?)
+    }
+
+    /// Records successors that were generated elsewhere.
+    #[inline]
+    pub(super) fn record(
+        &mut self,
+        id: StateId,
+        states: &[u64],
+        hashes: &[u32],
+        rates: &[f64],
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        self.row.clear();
+        for ((state, &hash), &rate) in states.chunks_exact(self.vas.layout.words).zip(hashes).zip(rates) {
+            self.row.push((self.store.intern(state, hash, budget)?, rate));
+        }
+        self.finish_row(id, budget)
+    }
+
+    #[inline]
+    fn finish_row(&mut self, id: StateId, budget: &Budget) -> Result<(), Stop> {
+        self.unchecked_bytes += 32 + self.row.len() * (8 + 2 * self.vas.layout.words) + self.vas.transitions.len();
+        if self.unchecked_bytes >= CHECK_BYTES {
+            self.unchecked_bytes = 0;
+            budget.tick()?;
+            // The solvers keep a few bytes for every state, which must still fit when the exploration has ended.
+            budget.reserve(4 * CHECK_BYTES + 16 * (2 * self.states() - self.rows.len()))?;
+        }
+        // One bit per target rules out duplicates in most rows without comparing any.
+        let seen = self.row.iter().fold([0u64; 4], |mut seen, &(target, _)| {
+            let bit = target.wrapping_mul(0x9e37_79b9) >> 24;
+            seen[bit as usize / 64] |= 1 << (bit % 64);
+            seen
+        });
+        if (seen.iter().map(|bits| bits.count_ones()).sum::<u32>() as usize) < self.row.len() {
+            self.row.sort_by_key(|&(target, _)| target);
+            self.row.dedup_by(|later, first| (later.0 == first.0).then(|| first.1 += later.1).is_some());
+        }
+        let (start, mut exit) = (self.edges.len(), 0.0);
+        for &(target, rate) in &self.row {
+            exit += if target == id { 0.0 } else { rate };
+            let index = self.rate_index.get(&rate.to_bits()).copied().unwrap_or_else(|| {
+                if self.rates.len() < INDEXED_RATES {
+                    self.rate_index.insert(rate.to_bits(), self.rates.len() as u32);
+                }
+                self.rates.push(rate);
+                self.rates.len() as u32 - 1
+            });
+            self.edges.push(Edge { target, rate: index });
+        }
+        if self.row.len() >> LENGTH_BITS != 0 || self.rates.len() >= u32::MAX as usize {
+            return Err(Stop::MemoryLimit);
+        }
+        if self.rows.len() <= id as usize {
+            self.rows.resize(id as usize + 1, (UNEXPANDED, 0.0));
+        }
+        self.rows[id as usize] = ((start as u64) << LENGTH_BITS | self.row.len() as u64, exit);
+        self.expanded += 1;
+        self.deadlocks += usize::from(self.row.is_empty());
+        self.longest_row = self.longest_row.max(self.row.len());
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! Algorithm 1 of the ISR/SDP paper: a best-first search that stops after a number of targets.
+
+use super::{Chain, Class, SINK, StateId, Store};
+use crate::budget::{Attempt, Budget};
+use crate::guide::Priority;
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+#[derive(PartialEq)]
+struct Entry {
+    priority: Priority,
+    /// Minus the logarithm of the probability of the path by which the state was found.
+    surprise: f64,
+    id: StateId,
+}
+
+/// Ties go to the likelier path, then to the older state. The heap yields its greatest entry.
+impl Ord for Entry {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (other.priority.outside.cmp(&self.priority.outside))
+            .then(other.priority.distance.total_cmp(&self.priority.distance))
+            .then(other.surprise.total_cmp(&self.surprise))
+            .then(other.id.cmp(&self.id))
+    }
+}
+
+impl PartialOrd for Entry {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Eq for Entry {}
+
+pub struct Search<'a> {
+    priority: &'a dyn Fn(&[i32]) -> Priority,
+    /// The transitions to follow; the others lead to the sink. `None` follows all.
+    followed: Option<Vec<bool>>,
+    queue: BinaryHeap<Entry>,
+    enqueued: Vec<bool>,
+    pub targets: usize,
+}
+
+impl<'a> Search<'a> {
+    /// Starts from states with their probabilities.
+    pub fn new(
+        starts: &[(StateId, f64)],
+        priority: &'a dyn Fn(&[i32]) -> Priority,
+        followed: Option<Vec<bool>>,
+    ) -> Self {
+        let mut enqueued = vec![false; starts.iter().map(|&(id, _)| id as usize + 1).max().unwrap_or(0)];
+        starts.iter().for_each(|&(id, _)| enqueued[id as usize] = true);
+        let entry = |&(id, mass): &(StateId, f64)| Entry { priority: Priority::default(), surprise: -mass.ln(), id };
+        Self { priority, followed, queue: starts.iter().map(entry).collect(), enqueued, targets: 0 }
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.queue.is_empty()
+    }
+
+    /// Continues until `targets` targets have been found, `steps` states were taken, or none is left.
+    pub fn run(&mut self, chain: &mut Chain, targets: usize, steps: usize, budget: &Budget) -> Attempt<()> {
+        let mut state = Vec::new();
+        for _ in 0..steps {
+            let Some(&Entry { id, surprise, .. }) = self.queue.peek().filter(|_| self.targets < targets) else { break };
+            if chain.class(id) == Class::Open && !chain.graph.is_expanded(id) {
+                let follow =
+                    |_: &Store, source: u32, _: &[u64]| self.followed.as_ref().is_none_or(|set| set[source as usize]);
+                let expanded = chain.graph.expand_where(id, budget, follow);
+                chain.classify()?;
+                expanded?;
+            }
+            self.queue.pop();
+            self.targets += usize::from(chain.class(id) == Class::Target);
+            self.enqueued.resize(chain.graph.states(), false);
+            for (next, rate) in
+                chain.graph.moves(id).filter(|&(next, _)| next != SINK && chain.class(id) == Class::Open)
+            {
+                if !std::mem::replace(&mut self.enqueued[next as usize], true) {
+                    chain.graph.unpack(next, &mut state);
+                    let surprise = surprise + chain.graph.exit(id).ln() - rate.ln();
+                    self.queue.push(Entry { priority: (self.priority)(&state), surprise, id: next });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The algorithm's second loop: the states still queued keep their edges to known states, and no others.
+    pub fn close(self, chain: &mut Chain, budget: &Budget) -> Attempt<()> {
+        chain.frozen = true;
+        for Entry { id, .. } in self.queue.into_vec() {
+            if chain.class(id) == Class::Open && !chain.graph.is_expanded(id) {
+                chain.graph.expand_where(id, budget, |store, _, next| store.find(next, Store::hash(next)).is_ok())?;
+            }
+        }
+        Ok(())
+    }
+}

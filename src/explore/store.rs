@@ -1,0 +1,101 @@
+//! Packed states in one flat array, with an open-addressing index.
+
+use crate::budget::{Budget, Stop};
+
+pub type StateId = u32;
+
+const INITIAL_BITS: u32 = 10;
+
+/// States are told apart by their full contents, never by hash alone.
+pub struct Store {
+    words: usize,
+    count: usize,
+    packed: Vec<u64>,
+    /// Zero, or a state's hash above its id plus one. A state's home slot is the top bits of its hash.
+    slots: Vec<u64>,
+    shift: u32,
+}
+
+impl Store {
+    pub fn new(words: usize) -> Self {
+        Self { words, count: 0, packed: Vec::new(), slots: vec![0; 1 << INITIAL_BITS], shift: 32 - INITIAL_BITS }
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    #[inline]
+    pub fn get(&self, id: StateId) -> &[u64] {
+        &self.packed[id as usize * self.words..][..self.words]
+    }
+
+    #[inline]
+    pub fn hash(state: &[u64]) -> u32 {
+        let mix = |hash: u64, &word: &u64| {
+            let wide = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+            (wide as u64) ^ (wide >> 64) as u64
+        };
+        (state.iter().fold(0x243f_6a88_85a3_08d3, mix).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
+    }
+
+    /// Starts loading a hash's slot, so that many look-ups can wait for memory at once.
+    #[inline]
+    pub fn prefetch(&self, hash: u32) {
+        let slot: *const u64 = &self.slots[(hash >> self.shift) as usize];
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: SSE is part of x86-64, and a prefetch has no effect on the program's state.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch(slot.cast(), std::arch::x86_64::_MM_HINT_T0);
+        }
+        let _ = slot;
+    }
+
+    /// The state's id, or the free slot where it belongs.
+    #[inline]
+    pub fn find(&self, state: &[u64], hash: u32) -> Result<StateId, usize> {
+        let mut at = (hash >> self.shift) as usize;
+        loop {
+            let slot = self.slots[at];
+            if slot == 0 {
+                return Err(at);
+            }
+            let id = slot as u32 - 1;
+            if (slot >> 32) as u32 == hash && self.get(id).iter().zip(state).all(|(a, b)| a == b) {
+                return Ok(id);
+            }
+            at = (at + 1) & (self.slots.len() - 1);
+        }
+    }
+
+    #[inline]
+    pub fn intern(&mut self, state: &[u64], hash: u32, budget: &Budget) -> Result<StateId, Stop> {
+        let at = match self.find(state, hash) {
+            Ok(id) => return Ok(id),
+            Err(_) if self.count >= budget.max_states => return Err(Stop::StateLimit),
+            Err(_) if 10 * self.count >= 7 * self.slots.len() => return self.grow_and_intern(state, hash, budget),
+            Err(at) => at,
+        };
+        self.packed.extend_from_slice(state);
+        self.count += 1;
+        self.slots[at] = u64::from(hash) << 32 | self.count as u64;
+        Ok(self.count as StateId - 1)
+    }
+
+    #[cold]
+    fn grow_and_intern(&mut self, state: &[u64], hash: u32, budget: &Budget) -> Result<StateId, Stop> {
+        budget.reserve(2 * size_of_val(&self.slots[..]))?;
+        let mut slots = vec![0; 2 * self.slots.len()];
+        let mask = slots.len() - 1;
+        self.shift -= 1;
+        for &slot in self.slots.iter().filter(|&&slot| slot != 0) {
+            let mut at = (slot >> 32 >> self.shift) as usize;
+            while slots[at] != 0 {
+                at = (at + 1) & mask;
+            }
+            slots[at] = slot;
+        }
+        self.slots = slots;
+        self.intern(state, hash, budget)
+    }
+}

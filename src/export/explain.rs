@@ -1,0 +1,233 @@
+//! What the searches see in a model: update vectors, conservation laws, dependencies and subspaces.
+
+use crate::guide::{Atom, Isr, Target, conservation_laws, proves_unreachable};
+use crate::model::{Bounds, Property};
+use crate::vas::{Change, Linear, Transition, Vas};
+use std::fmt::{self, Write};
+
+pub struct Explanation<'a> {
+    vas: &'a Vas,
+    goals: Vec<(&'a Property, Option<Goal>)>,
+}
+
+/// The analysis of a property that has a target.
+struct Goal {
+    sliced: Vec<usize>,
+    solution_space: Vec<Atom>,
+    unreachable: bool,
+    isr: Result<Isr, String>,
+}
+
+impl<'a> Explanation<'a> {
+    /// Looks at the model from its first initial state.
+    pub fn new(vas: &'a Vas, properties: &'a [Property]) -> Self {
+        let start = &vas.model.initial[0];
+        let goal = |property: &Property| {
+            let until = property.as_until()?;
+            let target = Target::new(&until.goal);
+            Some(Goal {
+                sliced: vas.slice(&[&until.hold, &until.goal]).map_or_else(Vec::new, |sliced| sliced.sliced),
+                solution_space: target.solution_space(start),
+                unreachable: proves_unreachable(vas, &target, start),
+                isr: Isr::new(vas, &target, start),
+            })
+        };
+        Self { vas, goals: properties.iter().map(|property| (property, goal(property))).collect() }
+    }
+
+    fn variable(&self, index: usize) -> &str {
+        &self.vas.model.variables[index].name
+    }
+
+    fn sum(&self, form: &Linear, sign: i64) -> String {
+        let term = |(&variable, &weight): (&usize, &i64)| {
+            let factor = if weight.abs() == 1 { String::new() } else { format!("{}*", weight.abs()) };
+            format!(" {} {factor}{}", if weight * sign < 0 { '-' } else { '+' }, self.variable(variable))
+        };
+        let text: String = form.terms.iter().map(term).collect();
+        if text.is_empty() { "0".to_owned() } else { text.trim_start_matches(" + ").trim_start().to_owned() }
+    }
+
+    fn conditions(&self, atoms: &[Atom]) -> String {
+        let condition = |Atom { form, equality }: &Atom| {
+            let sign = form.terms.values().next().map_or(1, |weight| weight.signum());
+            let relation = if *equality {
+                "="
+            } else if sign > 0 {
+                ">="
+            } else {
+                "<="
+            };
+            format!("{} {relation} {}", self.sum(form, sign), -form.constant * sign)
+        };
+        if atoms.is_empty() {
+            "no linear condition".to_owned()
+        } else {
+            atoms.iter().map(condition).collect::<Vec<_>>().join(" & ")
+        }
+    }
+
+    fn update(&self, transition: &Transition) -> String {
+        list(transition.effects.iter().map(|effect| match effect.change {
+            Change::Add(step) => format!("{} {step:+}", self.variable(effect.variable)),
+            Change::Set(_) => format!("{} is set", self.variable(effect.variable)),
+        }))
+    }
+
+    fn subspaces(&self, isr: &Isr) -> Vec<String> {
+        let subspace = |(level, (members, dimension)): (usize, &(Vec<usize>, usize))| {
+            // Leaves first, as they fire.
+            let mut members = members.clone();
+            members.sort_by_key(|&member| {
+                (isr.dependencies.levels().find(|level| level.0 == member).map(|l| l.1), member)
+            });
+            let names = list(members.iter().map(|&index| self.vas.transitions[index].name.clone()));
+            format!("S{level} = {{{names}}}, dimension {dimension}")
+        };
+        isr.subspaces.levels.iter().enumerate().map(subspace).collect()
+    }
+
+    fn node_name(&self, transition: Option<usize>) -> &str {
+        transition.map_or("target", |index| &self.vas.transitions[index].name)
+    }
+
+    fn write_goal(&self, goal: &Goal, out: &mut impl Write) -> fmt::Result {
+        writeln!(
+            out,
+            "  Sliced variables: {}",
+            list(goal.sliced.iter().map(|&index| self.variable(index).to_owned()))
+        )?;
+        writeln!(out, "  Solution space: {}", self.conditions(&goal.solution_space))?;
+        if goal.unreachable {
+            writeln!(out, "  The state equation has no solution there: the target is unreachable.")?;
+        }
+        let isr = match &goal.isr {
+            Ok(isr) => isr,
+            Err(why) => return writeln!(out, "  ISR does not apply: {why}."),
+        };
+        writeln!(out, "  Dependency graph:")?;
+        let graph = &isr.dependencies.graph;
+        for index in graph.node_indices() {
+            let need = |edge: &petgraph::graph::Edge<crate::guide::Need>| {
+                let supplier = self.node_name(graph[edge.target()].transition);
+                format!("{} {:+} from {supplier}", self.variable(edge.weight.variable), edge.weight.amount)
+            };
+            let (node, needs) =
+                (&graph[index], list(graph.raw_edges().iter().filter(|edge| edge.source() == index).map(need)));
+            let level = node.transition.map_or(String::new(), |_| format!(" x{}, level {},", node.firings, node.level));
+            writeln!(out, "    {}{level} needs {needs}", self.node_name(node.transition))?;
+        }
+        writeln!(out, "  Subspaces:")?;
+        self.subspaces(isr).iter().try_for_each(|line| writeln!(out, "    {line}"))?;
+        let offsets =
+            isr.subspaces.axes.iter().zip(&isr.subspaces.offset).filter(|(_, f)| !num_traits::Zero::is_zero(*f));
+        writeln!(
+            out,
+            "  Offset: {}",
+            list(offsets.map(|(&axis, offset)| format!("{} {offset:+}", self.variable(axis))))
+        )
+    }
+
+    fn laws(&self) -> Vec<String> {
+        let law = |form: &Linear| {
+            let sign = form.terms.values().next().map_or(1, |weight| weight.signum());
+            format!("{} = {}", self.sum(form, sign), form.at(&self.vas.model.initial[0]) * sign as f64 + 0.0)
+        };
+        conservation_laws(self.vas)
+            .map_or(vec!["not computed for so large a model".to_owned()], |laws| laws.iter().map(law).collect())
+    }
+
+    /// A Graphviz graph: the network of variables and transitions, and each property's dependency graph.
+    pub fn dot(&self) -> String {
+        let quoted = |lines: &[String]| {
+            let escape = |line: &String| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+            format!("\"{}\"", lines.iter().map(escape).collect::<Vec<_>>().join("\\n"))
+        };
+        let mut lines = vec!["digraph rarebound {".to_owned(), "subgraph cluster_model {".to_owned()];
+        lines.push(format!("label={};", quoted(&[vec!["Conservation laws:".to_owned()], self.laws()].concat())));
+        for (index, variable) in self.vas.model.variables.iter().enumerate() {
+            let label = format!("{} = {}", variable.name, variable.show(self.vas.model.initial[0][index]));
+            lines.push(format!("v{index} [label={}];", quoted(&[label])));
+        }
+        for (index, transition) in self.vas.transitions.iter().enumerate() {
+            lines.push(format!("t{index} [shape=box, label={}];", quoted(std::slice::from_ref(&transition.name))));
+            lines.extend(transition.effects.iter().map(|effect| match effect.change {
+                Change::Add(step) if step < 0 => format!("v{} -> t{index} [label={}];", effect.variable, -step),
+                Change::Add(step) => format!("t{index} -> v{} [label={step}];", effect.variable),
+                Change::Set(_) => format!("t{index} -> v{} [style=dashed];", effect.variable),
+            }));
+        }
+        lines.push("}".to_owned());
+        for (number, (property, goal)) in self.goals.iter().enumerate() {
+            let Some(goal) = goal else { continue };
+            let sliced =
+                format!("Sliced variables: {}", list(goal.sliced.iter().map(|&index| self.variable(index).to_owned())));
+            let details = goal
+                .isr
+                .as_ref()
+                .map_or_else(|why| vec![format!("ISR does not apply: {why}")], |isr| self.subspaces(isr));
+            lines.push(format!("subgraph cluster_{number} {{"));
+            lines.push(format!("label={};", quoted(&[vec![property.title(), sliced], details].concat())));
+            let target = quoted(&["target".to_owned(), self.conditions(&goal.solution_space)]);
+            lines.push(format!("p{number}_0 [shape=doubleoctagon, label={target}];"));
+            for graph in goal.isr.iter().map(|isr| &isr.dependencies.graph) {
+                for (index, node) in graph.node_weights().enumerate().skip(1) {
+                    let label = [
+                        format!("{} x{}", self.node_name(node.transition), node.firings),
+                        format!("level {}", node.level),
+                    ];
+                    lines.push(format!("p{number}_{index} [shape=box, label={}];", quoted(&label)));
+                }
+                lines.extend(graph.raw_edges().iter().map(|edge| {
+                    let label = quoted(&[format!("{} {:+}", self.variable(edge.weight.variable), edge.weight.amount)]);
+                    format!(
+                        "p{number}_{} -> p{number}_{} [label={label}];",
+                        edge.source().index(),
+                        edge.target().index()
+                    )
+                }));
+            }
+            lines.push("}".to_owned());
+        }
+        lines.join("\n") + "\n}\n"
+    }
+}
+
+fn list(items: impl Iterator<Item = String>) -> String {
+    Some(items.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty()).unwrap_or_else(|| "none".to_owned())
+}
+
+impl fmt::Display for Explanation<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let model = &self.vas.model;
+        writeln!(out, "Species:")?;
+        for (variable, &value) in model.variables.iter().zip(&model.initial[0]) {
+            let Bounds { low, high } = variable.bounds;
+            let range = if variable.bounded { format!("[{low}..{high}]") } else { "unbounded".to_owned() };
+            writeln!(out, "  {} = {}, {range}", variable.name, variable.show(value))?;
+        }
+        writeln!(out, "Update vectors:")?;
+        self.vas
+            .transitions
+            .iter()
+            .try_for_each(|transition| writeln!(out, "  {}: {}", transition.name, self.update(transition)))?;
+        for &action in &self.vas.factored {
+            writeln!(
+                out,
+                "  {}: too many combinations to list",
+                model.actions[action].name.as_deref().unwrap_or("[]")
+            )?;
+        }
+        let laws = self.laws();
+        writeln!(out, "Conservation laws:{}", if laws.is_empty() { " none" } else { "" })?;
+        laws.iter().try_for_each(|law| writeln!(out, "  {law}"))?;
+        for (property, goal) in &self.goals {
+            writeln!(out, "\nProperty {}", property.title())?;
+            match goal {
+                Some(goal) => self.write_goal(goal, out)?,
+                None => writeln!(out, "  It has no single target to search for.")?,
+            }
+        }
+        Ok(())
+    }
+}

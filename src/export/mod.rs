@@ -1,0 +1,14 @@
+//! Graphs, tables, plots and explanations, and the safe way to put them on disk.
+
+mod explain;
+mod explicit;
+mod files;
+pub mod number;
+mod plot;
+mod table;
+
+pub use explain::Explanation;
+pub use explicit::{Explicit, Format};
+pub use files::Files;
+pub use plot::{Curve, Picture, plot};
+pub use table::{Column, csv_row, write_results};

@@ -1,0 +1,46 @@
+//! The geometry behind the SDP and ISR searches, and the proof of unreachability.
+//!
+//! Both heuristics are from J. Jeppson, L. Taylor, B. Hu and Z. Zhang, "Reasoning about Rare-Event Reachability in
+//! Stochastic Vector Addition Systems via Affine Vector Spaces". `docs/search.md` lists where we depart from it.
+
+mod algebra;
+mod dependency;
+mod state_equation;
+mod subspace;
+mod target;
+
+pub use dependency::{Dependencies, Need};
+pub use state_equation::{conservation_laws, proves_unreachable};
+pub use subspace::Subspaces;
+pub use target::{Atom, Target};
+
+use crate::vas::Vas;
+
+/// A state's place in the search queue; the least comes first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub struct Priority {
+    /// How many of the nested subspaces the state is outside of.
+    pub outside: u32,
+    pub distance: f64,
+}
+
+/// Iterative Subspace Reduction for one target.
+pub struct Isr {
+    pub dependencies: Dependencies,
+    pub subspaces: Subspaces,
+}
+
+impl Isr {
+    /// Fails, with the reason, when ISR does not apply. That says nothing about reachability.
+    pub fn new(vas: &Vas, target: &Target, start: &[i32]) -> Result<Self, String> {
+        let atoms = target.solution_space(start);
+        let dependencies = Dependencies::new(vas, &atoms, start)?;
+        let subspaces = Subspaces::new(vas, &dependencies, &atoms, start)?;
+        Ok(Self { dependencies, subspaces })
+    }
+
+    /// The deepest subspace first, then the distance to the next one or, from the last, to the target.
+    pub fn priority(&self, target: &Target, state: &[i32]) -> Priority {
+        self.subspaces.residual(state).unwrap_or_else(|| target.priority(state))
+    }
+}

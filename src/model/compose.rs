@@ -1,0 +1,123 @@
+//! Parallel composition: which branches of which modules fire together.
+
+use super::{Action, Choice};
+use crate::diagnostic::Result;
+use crate::limits;
+use crate::syntax::ast::{self, Shared, System};
+use indexmap::IndexMap;
+use indexmap::map::Entry;
+
+/// The ways in which a module, or a composition of modules, takes each action; `None` is the silent one.
+#[derive(Default)]
+pub struct Alphabet<'a>(IndexMap<Option<&'a str>, Choice>);
+
+impl<'a> Alphabet<'a> {
+    /// Adds one more way to take an action.
+    pub fn add(&mut self, action: Option<&'a str>, choice: Choice) {
+        self.combine(action, choice, false);
+    }
+
+    fn combine(&mut self, action: Option<&'a str>, choice: Choice, together: bool) {
+        match self.0.entry(action) {
+            Entry::Vacant(slot) => drop(slot.insert(choice)),
+            Entry::Occupied(slot) => match (slot.into_mut(), together) {
+                (Choice::All(parts), true) | (Choice::Any(parts), false) => parts.push(choice),
+                (known, _) => {
+                    let parts = vec![std::mem::replace(known, Choice::Branch(0)), choice];
+                    *known = if together { Choice::All(parts) } else { Choice::Any(parts) };
+                }
+            },
+        }
+    }
+
+    fn parallel(&mut self, shared: &Shared, other: Self) {
+        let listed = |action: &str| match shared {
+            Shared::Common => true,
+            Shared::Only(names) => names.iter().any(|name| name.text == action),
+        };
+        // An action that must be shared is blocked for good if only one side knows it.
+        let blocked: Vec<&str> = match shared {
+            Shared::Common => Vec::new(),
+            Shared::Only(_) => (self.0.keys().chain(other.0.keys()).flatten().copied())
+                .filter(|&action| listed(action))
+                .filter(|&action| self.0.contains_key(&Some(action)) != other.0.contains_key(&Some(action)))
+                .collect(),
+        };
+        for (action, choice) in other.0 {
+            self.combine(action, choice, action.is_some_and(listed));
+        }
+        for action in blocked {
+            self.0.insert(Some(action), Choice::Any(Vec::new()));
+        }
+    }
+}
+
+struct Composer<'a> {
+    systems: &'a [(Option<ast::Name>, System)],
+    /// `None` once the module has been placed.
+    modules: IndexMap<&'a str, Option<Alphabet<'a>>>,
+    /// Operators that can deepen a `Choice`, and references followed.
+    levels: usize,
+}
+
+/// Without a `system` block, all modules synchronise on their common actions.
+pub fn compose<'a>(file: &'a ast::ModelFile, modules: IndexMap<&'a str, Alphabet<'a>>) -> Result<Vec<Action>> {
+    let mut whole = Alphabet::default();
+    match file.systems.iter().find(|(name, _)| name.is_none()).or(file.systems.first()) {
+        None => modules.into_values().for_each(|module| whole.parallel(&Shared::Common, module)),
+        Some((_, system)) => {
+            let modules = modules.into_iter().map(|(name, alphabet)| (name, Some(alphabet))).collect();
+            let mut composer = Composer { systems: &file.systems, modules, levels: 0 };
+            whole = composer.build(system, 0)?;
+            if let Some(position) = composer.modules.values().position(Option::is_some) {
+                let name = &file.modules[position].name;
+                return Err(name.span.error(format!("the module `{}` is missing from the `system` block", name.text)));
+            }
+        }
+    }
+    Ok(whole.0.into_iter().map(|(name, choice)| Action { name: name.map(str::to_owned), choice }).collect())
+}
+
+impl<'a> Composer<'a> {
+    fn build(&mut self, system: &'a System, depth: usize) -> Result<Alphabet<'a>> {
+        match system {
+            System::Module(name) | System::Reference(name) if depth.max(self.levels) > limits::NESTING => {
+                let limit = limits::NESTING;
+                Err(name
+                    .span
+                    .error(format!("the `system` block is cyclic or nested beyond the limit of {limit} levels")))
+            }
+            System::Module(name) => match self.modules.get_mut(name.text.as_str()) {
+                Some(slot) => slot.take().ok_or_else(|| name.span.error(format!("`{}` is used twice", name.text))),
+                None => Err(name.span.error(format!("unknown module `{}`", name.text))),
+            },
+            System::Reference(name) => {
+                let named = self.systems.iter().find(|(n, _)| n.as_ref().is_some_and(|n| n.text == name.text));
+                let (_, system) = named.ok_or_else(|| name.span.error(format!("unknown system \"{}\"", name.text)))?;
+                self.build(system, depth + 1)
+            }
+            System::Parallel(first, rest) => {
+                let mut whole = self.build(first, depth + 1)?;
+                for (shared, system) in rest {
+                    self.levels += usize::from(matches!(shared, Shared::Only(names) if !names.is_empty()));
+                    whole.parallel(shared, self.build(system, depth + 1)?);
+                }
+                Ok(whole)
+            }
+            System::Relabel(inner, steps) => {
+                let mut whole = self.build(inner, depth + 1)?;
+                for step in steps {
+                    let take = |(old, new): &'a (ast::Name, Option<ast::Name>)| {
+                        Some((
+                            new.as_ref().map(|new| new.text.as_str()),
+                            whole.0.swap_remove(&Some(old.text.as_str()))?,
+                        ))
+                    };
+                    let moved: Vec<_> = step.iter().filter_map(take).collect();
+                    moved.into_iter().for_each(|(action, choice)| whole.add(action, choice));
+                }
+                Ok(whole)
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Typed expressions. Names are resolved, constants are folded, and formulas are shared subtrees.
+
+use super::{BinaryOp, Function, Query, Type};
+use crate::diagnostic::{Result, Span};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// One step of a chain of operators.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Link {
+    pub op: BinaryOp,
+    pub operand: Expr,
+    /// The type of the chain's value up to and including this step.
+    pub ty: Type,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind {
+    /// Ints and truth values (0 and 1) are held exactly in doubles.
+    Constant(f64),
+    Variable(usize),
+    Not(Expr),
+    Negate(Expr),
+    Chain(Expr, Vec<Link>),
+    Conditional(Vec<(Expr, Expr)>, Expr),
+    Call(Function, Vec<Expr>),
+    Query(Query),
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Node {
+    pub kind: Kind,
+    pub ty: Type,
+    pub span: Span,
+    /// The number of nodes with shared subtrees counted each time.
+    pub size: usize,
+    pub depth: usize,
+    pub has_query: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr(Arc<Node>);
+
+impl std::ops::Deref for Expr {
+    type Target = Node;
+
+    fn deref(&self) -> &Node {
+        &self.0
+    }
+}
+
+impl Kind {
+    pub fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
+        match self {
+            Self::Constant(_) | Self::Variable(_) => {}
+            Self::Not(operand) | Self::Negate(operand) => visit(operand),
+            Self::Chain(first, links) => [first].into_iter().chain(links.iter().map(|l| &l.operand)).for_each(visit),
+            Self::Conditional(arms, last) => arms.iter().flat_map(|(c, a)| [c, a]).chain([last]).for_each(visit),
+            Self::Call(_, arguments) => arguments.iter().for_each(visit),
+            Self::Query(query) => query.operands().into_iter().for_each(visit),
+        }
+    }
+}
+
+impl Expr {
+    /// Folds a node whose operands are constant. One whose evaluation fails is kept: it may never be evaluated.
+    pub fn new(kind: Kind, ty: Type, span: &Span) -> Self {
+        let (mut size, mut depth, mut has_query) = (1usize, 0, matches!(kind, Kind::Query(_)));
+        let mut foldable = !has_query && !matches!(kind, Kind::Constant(_) | Kind::Variable(_));
+        kind.for_each_child(|child| {
+            size = size.saturating_add(child.size);
+            depth = depth.max(child.depth + 1);
+            has_query |= child.has_query;
+            foldable &= child.as_constant().is_some();
+        });
+        let expr = Self(Arc::new(Node { kind, ty, span: span.clone(), size, depth, has_query }));
+        match foldable.then(|| expr.eval(&[])) {
+            Some(Ok(value)) => Self::constant(value, ty, span),
+            _ => expr,
+        }
+    }
+
+    pub fn constant(value: f64, ty: Type, span: &Span) -> Self {
+        Self::new(Kind::Constant(value), ty, span)
+    }
+
+    pub fn truth(value: bool, span: &Span) -> Self {
+        Self::constant(f64::from(value), Type::Bool, span)
+    }
+
+    pub fn not(&self) -> Self {
+        match &self.kind {
+            Kind::Not(operand) => operand.clone(),
+            _ => Self::new(Kind::Not(self.clone()), Type::Bool, &self.span),
+        }
+    }
+
+    /// A comparison with a constant.
+    pub fn compare(&self, op: BinaryOp, value: f64) -> Self {
+        let link = Link { op, operand: Self::constant(value, self.ty, &self.span), ty: Type::Bool };
+        Self::new(Kind::Chain(self.clone(), vec![link]), Type::Bool, &self.span)
+    }
+
+    /// The conjunction or disjunction of any number of parts.
+    pub fn join(op: BinaryOp, parts: impl IntoIterator<Item = Expr>, span: &Span) -> Self {
+        let mut parts = parts.into_iter();
+        let Some(first) = parts.next() else { return Self::truth(op == BinaryOp::And, span) };
+        let links: Vec<Link> = parts.map(|operand| Link { op, operand, ty: Type::Bool }).collect();
+        if links.is_empty() { first } else { Self::new(Kind::Chain(first, links), Type::Bool, span) }
+    }
+
+    /// Identifies a node, which may be shared.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    pub fn as_constant(&self) -> Option<f64> {
+        if let Kind::Constant(value) = self.kind { Some(value) } else { None }
+    }
+
+    pub fn as_variable(&self) -> Option<usize> {
+        if let Kind::Variable(index) = self.kind { Some(index) } else { None }
+    }
+
+    /// The operands and operator of a chain with one link.
+    pub fn as_binary(&self) -> Option<(&Expr, BinaryOp, &Expr)> {
+        match &self.kind {
+            Kind::Chain(first, links) if links.len() == 1 => Some((first, links[0].op, &links[0].operand)),
+            _ => None,
+        }
+    }
+
+    /// The operands of a chain of `op`, which is `And` or `Or`.
+    pub fn as_junction(&self, op: BinaryOp) -> Option<Vec<&Expr>> {
+        match &self.kind {
+            Kind::Chain(first, links) if links[0].op == op => {
+                Some([first].into_iter().chain(links.iter().map(|link| &link.operand)).collect())
+            }
+            _ => None,
+        }
+    }
+
+    /// Adds the variables that the expression reads.
+    pub fn reads(&self, found: &mut BTreeSet<usize>) {
+        found.extend(self.as_variable());
+        self.kind.for_each_child(|child| child.reads(found));
+    }
+
+    /// The value of an expression that must not depend on the state; `what` names it in the error.
+    pub fn require_constant(&self, what: &str) -> Result<f64> {
+        let mut variables = BTreeSet::new();
+        self.reads(&mut variables);
+        if self.has_query || !variables.is_empty() {
+            return Err(self.span.error(format!("{what} must be constant, but depends on the state")));
+        }
+        self.eval(&[])
+    }
+}
+
+impl BinaryOp {
+    pub fn is_comparison(self) -> bool {
+        matches!(self, Self::Eq | Self::Ne | Self::Lt | Self::Le | Self::Gt | Self::Ge)
+    }
+
+    /// The comparison that holds with the sides exchanged.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
+            other => other,
+        }
+    }
+
+    /// The comparison that holds exactly when this one does not.
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Gt => Self::Le,
+            Self::Ge => Self::Lt,
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            other => other,
+        }
+    }
+}

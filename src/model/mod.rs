@@ -1,0 +1,130 @@
+//! Constants, types, formulas and renaming: a checked model and its properties.
+
+mod compose;
+mod eval;
+mod expr;
+mod initial;
+mod modules;
+mod property;
+mod range;
+mod scope;
+
+pub use crate::syntax::ast::{BinaryOp, Function, Type};
+pub use expr::{Expr, Kind, Link};
+pub use property::{Aggregate, Path, Property, Query, RewardPath, Until};
+pub use range::{Bounds, split_guard};
+
+use crate::diagnostic::{Result, Span};
+use crate::syntax::{Project, ast};
+use indexmap::IndexMap;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    pub bounds: Bounds,
+    /// False for a plain `int`, whose bounds are those of 32 bits.
+    pub bounded: bool,
+}
+
+impl Variable {
+    /// A value as PRISM writes it.
+    pub fn show(&self, value: i32) -> String {
+        if self.ty == Type::Bool { (value != 0).to_string() } else { value.to_string() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Update {
+    pub variable: usize,
+    pub value: Expr,
+    pub span: Span,
+}
+
+/// One `rate : update` of a command, with the command's guard.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Branch {
+    pub guard: Expr,
+    pub rate: Expr,
+    pub updates: Vec<Update>,
+    /// The module's name and the command's position in it, such as `queue.2`.
+    pub origin: String,
+}
+
+/// The ways in which an action can fire, as sums and products of branches.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Choice {
+    Branch(usize),
+    Any(Vec<Choice>),
+    All(Vec<Choice>),
+}
+
+impl Choice {
+    /// The indices of all the branches involved.
+    pub fn branches(&self) -> Vec<usize> {
+        match self {
+            Self::Branch(index) => vec![*index],
+            Self::Any(parts) | Self::All(parts) => parts.iter().flat_map(Self::branches).collect(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Action {
+    pub name: Option<String>,
+    pub choice: Choice,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct RewardItem {
+    /// `None` for a state reward, `Some(None)` for unlabelled transitions.
+    pub action: Option<Option<String>>,
+    pub guard: Expr,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    pub variables: Vec<Variable>,
+    pub branches: Vec<Branch>,
+    pub actions: Vec<Action>,
+    pub initial: Vec<Vec<i32>>,
+    /// Starts with the built-in `init` and `deadlock`.
+    pub labels: IndexMap<String, Expr>,
+    pub rewards: Vec<Vec<RewardItem>>,
+}
+
+impl Model {
+    pub fn is_bounded(&self) -> bool {
+        self.variables.iter().all(|variable| variable.bounded)
+    }
+
+    /// A note for an error that was met in `state`.
+    pub fn describe(&self, state: &[i32]) -> String {
+        let values = self.variables.iter().zip(state).map(|(v, &value)| format!("{}={}", v.name, v.show(value)));
+        format!("in the state ({})", values.collect::<Vec<_>>().join(", "))
+    }
+
+    /// Evaluates an expression in a state, and names the state if that fails.
+    pub fn value(&self, expr: &Expr, state: &[i32]) -> Result<f64> {
+        expr.eval(state).map_err(|error| error.note(self.describe(state)))
+    }
+}
+
+/// Values for open constants.
+pub type Assignments = IndexMap<String, ast::Expr>;
+
+/// Checks a model and the `selected` properties under one assignment of the open constants.
+pub fn instantiate(project: &Project, selected: &[usize], assignments: &Assignments) -> Result<(Model, Vec<Property>)> {
+    let Project { model, properties, .. } = project;
+    let mut scope = scope::Scope::new(assignments);
+    let checked = modules::check_model(model, &mut scope)?;
+    let properties = property::check_properties(properties, selected, model, &checked, &mut scope)?;
+    Ok((checked, properties))
+}
+
+/// The value and type of an expression that uses no name.
+pub fn literal_value(expr: &ast::Expr) -> Result<(f64, Type)> {
+    let checked = scope::Scope::new(&Assignments::new()).check(expr)?;
+    Ok((checked.eval(&[])?, checked.ty))
+}

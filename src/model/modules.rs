@@ -1,0 +1,240 @@
+//! Checks a model file's declarations, modules and rewards.
+
+use super::compose::{Alphabet, compose};
+use super::scope::{Binding, Renaming, Scope};
+use super::{BinaryOp, Bounds, Branch, Choice, Expr, Model, RewardItem, Type, Update, Variable, initial};
+use crate::diagnostic::{Result, Span};
+use crate::syntax::ast;
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+/// A module's text, and the renaming under which it is read.
+struct Instance<'a> {
+    name: &'a str,
+    body: &'a ast::Module,
+    renaming: Renaming<'a>,
+}
+
+pub fn check_model<'a>(file: &'a ast::ModelFile, scope: &mut Scope<'a>) -> Result<Model> {
+    let instances = instances(file, scope)?;
+    let owners = declare(file, &instances, scope)?;
+    let names = file.constants.iter().map(|c| &c.name).chain(file.formulas.iter().map(|f| &f.name));
+    for name in names {
+        scope.name(&name.text, &name.span)?;
+    }
+
+    let (mut variables, mut start) = (Vec::new(), Vec::new());
+    let locals = instances.iter().map(|instance| (&instance.body.variables, instance.renaming.clone()));
+    for (declarations, renaming) in [(&file.globals, Renaming::default())].into_iter().chain(locals) {
+        scope.rename(renaming);
+        for declaration in declarations {
+            if let (Some(value), Some(_)) = (&declaration.init, &file.init) {
+                return Err(value
+                    .span
+                    .error("a variable cannot have its own `init` in a model with `init ... endinit`"));
+            }
+            let (variable, value) = variable(declaration, scope)?;
+            variables.push(variable);
+            start.push(value);
+        }
+    }
+
+    let mut branches = Vec::new();
+    let mut alphabets = IndexMap::new();
+    for instance in &instances {
+        scope.rename(instance.renaming.clone());
+        alphabets.insert(instance.name, commands(instance, &owners, &mut branches, scope)?);
+    }
+    scope.rename(Renaming::default());
+    let actions = compose(file, alphabets)?;
+
+    let span = &file.modules[0].name.span;
+    let (predicate, initial) = match &file.init {
+        Some(block) => {
+            let predicate = scope.typed(block, Type::Bool, "the `init` block")?;
+            (predicate.clone(), initial::solve(&predicate, &variables, &block.span)?)
+        }
+        None => (initial::predicate(&start, &variables, span), vec![start]),
+    };
+    let enabled = actions.iter().map(|action| is_enabled(&action.choice, &branches, span));
+    let deadlock = Expr::join(BinaryOp::Or, enabled, span).not();
+    let mut labels = IndexMap::from([("init".to_owned(), predicate), ("deadlock".to_owned(), deadlock)]);
+    for label in &file.labels {
+        if labels.insert(label.name.text.clone(), scope.typed(&label.value, Type::Bool, "a label")?).is_some() {
+            return Err(label.name.span.error(format!("the label \"{}\" is already defined", label.name.text)));
+        }
+    }
+    Ok(Model { variables, branches, actions, initial, labels, rewards: rewards(file, scope)? })
+}
+
+fn instances<'a>(file: &'a ast::ModelFile, scope: &mut Scope<'a>) -> Result<Vec<Instance<'a>>> {
+    let mut by_name = IndexMap::new();
+    for module in &file.modules {
+        if by_name.insert(module.name.text.as_str(), module).is_some() {
+            return Err(module.name.span.error(format!("the module `{}` is declared twice", module.name.text)));
+        }
+    }
+    let instance = |module: &'a ast::Module| {
+        let name = module.name.text.as_str();
+        let Some((base, pairs)) = &module.renaming else {
+            return Ok(Instance { name, body: module, renaming: Renaming::default() });
+        };
+        let unknown = || base.span.error(format!("unknown module `{}`", base.text));
+        let body =
+            *by_name.get(base.text.as_str()).ok_or_else(|| unknown().suggest(&base.text, by_name.keys().copied()))?;
+        if body.renaming.is_some() {
+            return Err(base.span.error(format!("`{}` is itself a renamed copy; rename the original", base.text)));
+        }
+        let mut renaming = Renaming::default();
+        for (old, new) in pairs {
+            if renaming.insert(&old.text, new).is_some() {
+                return Err(old.span.error(format!("`{}` is renamed twice", old.text)));
+            }
+        }
+        scope.charge(body.variables.len(), &base.span)?;
+        match body.variables.iter().find(|variable| !renaming.contains_key(variable.name.text.as_str())) {
+            Some(kept) => {
+                Err(base.span.error(format!("the copy `{name}` must rename the variable `{}`", kept.name.text)))
+            }
+            None => Ok(Instance { name, body, renaming }),
+        }
+    };
+    file.modules.iter().map(instance).collect()
+}
+
+/// Declares every name, and returns the module that owns each variable (`None` for a global).
+fn declare<'a>(
+    file: &'a ast::ModelFile,
+    instances: &[Instance<'a>],
+    scope: &mut Scope<'a>,
+) -> Result<Vec<Option<&'a str>>> {
+    for constant in &file.constants {
+        scope.declare(&constant.name, Binding::Constant(constant))?;
+    }
+    for formula in &file.formulas {
+        scope.declare(&formula.name, Binding::Formula(&formula.value))?;
+    }
+    let mut owners = Vec::new();
+    for global in &file.globals {
+        scope.declare(&global.name, Binding::Variable(owners.len(), global.ty))?;
+        owners.push(None);
+    }
+    for instance in instances {
+        for local in &instance.body.variables {
+            let name = instance.renaming.get(local.name.text.as_str()).copied().unwrap_or(&local.name);
+            scope.declare(name, Binding::Variable(owners.len(), local.ty))?;
+            owners.push(Some(instance.name));
+        }
+    }
+    Ok(owners)
+}
+
+/// A variable and its initial value.
+fn variable<'a>(declaration: &'a ast::Variable, scope: &mut Scope<'a>) -> Result<(Variable, i32)> {
+    let (name, ty) = (scope.renamed(&declaration.name.text), declaration.ty);
+    let mut end = |expr| Ok(scope.constant_value(expr, Type::Int, &format!("the range of `{name}`"))? as i64);
+    let range = match &declaration.range {
+        Some((low, high)) => Some(Bounds { low: end(low)?, high: end(high)? }),
+        None => (ty == Type::Bool).then_some(Bounds { low: 0, high: 1 }),
+    };
+    let bounds = range.unwrap_or(Bounds::INT);
+    let shown = format!("[{}..{}]", bounds.low, bounds.high);
+    if bounds.is_empty() {
+        return Err(declaration.name.span.error(format!("the range {shown} of `{name}` is empty")));
+    }
+    let mut value = range.map_or(0, |range| range.low);
+    if let Some(init) = &declaration.init {
+        value = scope.constant_value(init, ty, &format!("the initial value of `{name}`"))? as i64;
+        if !bounds.contains(value) {
+            return Err(init.span.error(format!("the initial value {value} of `{name}` is outside its range {shown}")));
+        }
+    }
+    Ok((Variable { name: name.to_owned(), ty, bounds, bounded: range.is_some() }, value as i32))
+}
+
+fn commands<'a>(
+    instance: &Instance<'a>,
+    owners: &[Option<&str>],
+    branches: &mut Vec<Branch>,
+    scope: &mut Scope<'a>,
+) -> Result<Alphabet<'a>> {
+    let mut alphabet = Alphabet::default();
+    for (position, command) in instance.body.commands.iter().enumerate() {
+        let action = command.action.as_ref().map(|action| scope.renamed(&action.text));
+        let guard = scope.typed(&command.guard, Type::Bool, "a guard")?;
+        for branch in &command.branches {
+            scope.charge(guard.size + 20, &branch.span)?;
+            let rate = match &branch.rate {
+                Some(rate) => scope.typed(rate, Type::Real, "a rate")?,
+                None => Expr::constant(1.0, Type::Real, &branch.span),
+            };
+            let mut written = FxHashSet::default();
+            let mut updates = Vec::new();
+            for (target, value) in &branch.updates {
+                let name = scope.renamed(&target.text);
+                let Binding::Variable(variable, ty) = scope.binding(name, &target.span)? else {
+                    return Err(target.span.error(format!("`{name}` is not a variable, so it cannot be updated")));
+                };
+                let fault = match owners[variable] {
+                    Some(owner) if owner != instance.name => {
+                        Some(format!("module `{}` cannot update `{name}`, which belongs to `{owner}`", instance.name))
+                    }
+                    None if action.is_some() => Some(format!("only a `[]` command may update the global `{name}`")),
+                    _ => (!written.insert(variable)).then(|| format!("`{name}` is set twice in one update")),
+                };
+                if let Some(message) = fault {
+                    return Err(target.span.error(message));
+                }
+                let span = target.span.to(&value.span);
+                updates.push(Update {
+                    variable,
+                    value: scope.typed(value, ty, &format!("the new value of `{name}`"))?,
+                    span,
+                });
+            }
+            alphabet.add(action, Choice::Branch(branches.len()));
+            branches.push(Branch {
+                guard: guard.clone(),
+                rate,
+                updates,
+                origin: format!("{}.{}", instance.name, position + 1),
+            });
+        }
+    }
+    Ok(alphabet)
+}
+
+/// The condition under which a choice yields a transition.
+fn is_enabled(choice: &Choice, branches: &[Branch], span: &Span) -> Expr {
+    fn condition(choice: &Choice, leaf: &dyn Fn(usize) -> Expr, span: &Span) -> Expr {
+        match choice {
+            Choice::Branch(index) => leaf(*index),
+            Choice::Any(parts) => Expr::join(BinaryOp::Or, parts.iter().map(|p| condition(p, leaf, span)), span),
+            Choice::All(parts) => Expr::join(BinaryOp::And, parts.iter().map(|p| condition(p, leaf, span)), span),
+        }
+    }
+    let guard = |index: usize| branches[index].guard.clone();
+    let moves =
+        |index: usize| Expr::join(BinaryOp::And, [guard(index), branches[index].rate.compare(BinaryOp::Gt, 0.0)], span);
+    // The guards come first, so that no rate of a blocked action is evaluated.
+    Expr::join(BinaryOp::And, [condition(choice, &guard, span), condition(choice, &moves, span)], span)
+}
+
+fn rewards<'a>(file: &'a ast::ModelFile, scope: &mut Scope<'a>) -> Result<Vec<Vec<RewardItem>>> {
+    let mut seen = FxHashSet::default();
+    let mut structures = Vec::new();
+    for structure in &file.rewards {
+        if let Some(name) = structure.name.as_ref().filter(|name| !seen.insert(&name.text)) {
+            return Err(name.span.error(format!("the reward structure \"{}\" is declared twice", name.text)));
+        }
+        let items = structure.items.iter().map(|item| {
+            Ok(RewardItem {
+                action: item.action.as_ref().map(|action| action.as_ref().map(|name| name.text.clone())),
+                guard: scope.typed(&item.guard, Type::Bool, "a reward's guard")?,
+                value: scope.typed(&item.value, Type::Real, "a reward")?,
+            })
+        });
+        structures.push(items.collect::<Result<_>>()?);
+    }
+    Ok(structures)
+}

@@ -1,0 +1,205 @@
+//! What can be said of an expression over many states at once: enclosures, and the box that a guard implies.
+
+use super::eval::round_half_up;
+use super::{BinaryOp, Expr, Function, Kind, Type};
+use crate::interval::Interval;
+use std::collections::BTreeMap;
+
+/// The whole numbers from `low` to `high`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    pub low: i64,
+    pub high: i64,
+}
+
+impl Bounds {
+    pub const INT: Self = Self { low: i32::MIN as i64, high: i32::MAX as i64 };
+
+    pub fn at(value: i64) -> Self {
+        Self { low: value, high: value }
+    }
+
+    pub fn meet(self, other: Self) -> Self {
+        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
+    }
+
+    pub fn shifted(self, by: i64) -> Self {
+        Self { low: self.low + by, high: self.high + by }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.low > self.high
+    }
+
+    pub fn contains(self, value: i64) -> bool {
+        self.low <= value && value <= self.high
+    }
+
+    pub fn interval(self) -> Interval {
+        Interval::new(self.low as f64, self.high as f64)
+    }
+
+    /// The ints `x` with `x op value`, unless these are no interval.
+    fn satisfying(op: BinaryOp, value: f64) -> Option<Self> {
+        if value.is_nan() {
+            return None;
+        }
+        let value = value.clamp(-1e10, 1e10);
+        let (floor, ceil) = (value.floor() as i64, value.ceil() as i64);
+        Some(match op {
+            BinaryOp::Eq => Self { low: ceil, high: floor },
+            BinaryOp::Lt => Self { high: ceil - 1, ..Self::INT },
+            BinaryOp::Le => Self { high: floor, ..Self::INT },
+            BinaryOp::Gt => Self { low: floor + 1, ..Self::INT },
+            BinaryOp::Ge => Self { low: ceil, ..Self::INT },
+            _ => return None,
+        })
+    }
+}
+
+/// Splits a guard into bounds on single variables, which narrow `needs`, and the remaining conjuncts, in order.
+pub fn split_guard(guard: &Expr, needs: &mut BTreeMap<usize, Bounds>, rest: &mut Vec<Expr>) {
+    if let Some(parts) = guard.as_junction(BinaryOp::And) {
+        parts.into_iter().for_each(|part| split_guard(part, needs, rest));
+    } else if let Some((variable, bounds)) = single_bound(guard, true) {
+        let known = needs.entry(variable).or_insert(Bounds::INT);
+        *known = known.meet(bounds);
+    } else if guard.as_constant() != Some(1.0) {
+        rest.push(guard.clone());
+    }
+}
+
+fn single_bound(atom: &Expr, holds: bool) -> Option<(usize, Bounds)> {
+    match &atom.kind {
+        Kind::Variable(index) => Some((*index, Bounds::at(i64::from(holds)))),
+        Kind::Not(operand) => single_bound(operand, !holds),
+        _ => {
+            let (left, op, right) = atom.as_binary().filter(|(_, op, _)| op.is_comparison())?;
+            let (variable, op, value) = match right.as_constant() {
+                Some(value) => (left.as_variable()?, op, value),
+                None => (right.as_variable()?, op.mirrored(), left.as_constant()?),
+            };
+            Some((variable, Bounds::satisfying(if holds { op } else { op.negated() }, value)?))
+        }
+    }
+}
+
+impl Expr {
+    /// Encloses the values over all states in a box.
+    pub fn range(&self, bounds: &dyn Fn(usize) -> Bounds) -> Interval {
+        self.enclose(&|expr| expr.as_variable().map(|variable| bounds(variable).interval()))
+    }
+
+    /// Interval evaluation. `known` encloses the variables and queries, and any other subexpression that it likes.
+    pub fn enclose(&self, known: &dyn Fn(&Expr) -> Option<Interval>) -> Interval {
+        if let Some(interval) = known(self) {
+            return interval;
+        }
+        match &self.kind {
+            Kind::Constant(value) => Interval::around(*value, true),
+            Kind::Variable(_) | Kind::Query(_) => Interval::ALL,
+            Kind::Not(operand) => operand.enclose(known).not(),
+            Kind::Negate(operand) => -operand.enclose(known),
+            Kind::Chain(first, links) => {
+                links.iter().fold(first.enclose(known), |value, link| value.apply(link.op, link.operand.enclose(known)))
+            }
+            Kind::Conditional(arms, last) => {
+                arms.iter().rev().fold(last.enclose(known), |later, (condition, value)| {
+                    match condition.enclose(known) {
+                        truth if truth.must() => value.enclose(known),
+                        truth if truth.may() => value.enclose(known).hull(later),
+                        _ => later,
+                    }
+                })
+            }
+            Kind::Call(function, arguments) => {
+                let values: Vec<Interval> = arguments.iter().map(|argument| argument.enclose(known)).collect();
+                call(*function, &values)
+            }
+        }
+    }
+
+    /// Whether evaluation might fail or give NaN somewhere in a box. Ints are taken not to overflow.
+    pub fn may_fail(&self, bounds: &dyn Fn(usize) -> Bounds) -> bool {
+        let risky = |op: BinaryOp, left: Option<&Expr>, right: &Expr, ty: Type| match op {
+            BinaryOp::Div => right.range(bounds).equals(Interval::ZERO).may(),
+            BinaryOp::Pow => {
+                left.is_none_or(|base| base.range(bounds).lower < 0.0)
+                    || (ty == Type::Int && right.range(bounds).lower < 0.0)
+            }
+            _ => false,
+        };
+        let mut fails = match &self.kind {
+            Kind::Constant(value) => !value.is_finite(),
+            Kind::Chain(first, links) => links.iter().any(|link| risky(link.op, Some(first), &link.operand, link.ty)),
+            Kind::Call(Function::Pow, arguments) => risky(BinaryOp::Pow, Some(&arguments[0]), &arguments[1], self.ty),
+            Kind::Call(Function::Mod, arguments) => arguments[1].range(bounds).lower <= 0.0,
+            Kind::Call(Function::Log, _) => true,
+            _ => false,
+        };
+        self.kind.for_each_child(|child| fails = fails || child.may_fail(bounds));
+        fails
+    }
+}
+
+impl Interval {
+    /// Encloses a binary operator of the language.
+    pub fn apply(self, op: BinaryOp, other: Self) -> Self {
+        match op {
+            BinaryOp::And => self.min(other),
+            BinaryOp::Or => self.max(other),
+            BinaryOp::Implies => self.not().max(other),
+            BinaryOp::Eq | BinaryOp::Iff => self.equals(other),
+            BinaryOp::Ne => self.equals(other).not(),
+            BinaryOp::Lt => self.less(other),
+            BinaryOp::Le => other.less(self).not(),
+            BinaryOp::Gt => other.less(self),
+            BinaryOp::Ge => self.less(other).not(),
+            BinaryOp::Add => self + other,
+            BinaryOp::Sub => self - other,
+            BinaryOp::Mul => self * other,
+            BinaryOp::Div => self / other,
+            BinaryOp::Pow => power(self, other),
+        }
+    }
+}
+
+/// Encloses the result of a library function, which is taken to be within two units in the last place.
+fn from_library(value: f64, exact: bool) -> Interval {
+    let once = Interval::around(value, exact);
+    Interval::around(once.lower, exact).hull(Interval::around(once.upper, exact))
+}
+
+fn power(base: Interval, exponent: Interval) -> Interval {
+    let corner = |a: f64, b: f64| from_library(a.powf(b), a == 0.0 || a == 1.0 || b == 0.0);
+    if base.lower >= 0.0 {
+        base.corners(exponent, corner)
+    } else if exponent.is_point() && exponent.lower > 0.0 && exponent.lower.fract() == 0.0 {
+        let ends = base.corners(exponent, corner);
+        if base.upper >= 0.0 { ends.hull(Interval::ZERO) } else { ends }
+    } else {
+        Interval::ALL
+    }
+}
+
+fn call(function: Function, values: &[Interval]) -> Interval {
+    let first = values[0];
+    let monotone = |f: fn(f64) -> f64| Interval::new(f(first.lower), f(first.upper));
+    let ln = |x: Interval| {
+        let end = |a: f64| from_library(a.ln(), a == 1.0 || a == 0.0);
+        end(x.lower).hull(end(x.upper))
+    };
+    match function {
+        Function::Min => values.iter().copied().fold(first, Interval::min),
+        Function::Max => values.iter().copied().fold(first, Interval::max),
+        Function::Floor => monotone(f64::floor),
+        Function::Ceil => monotone(f64::ceil),
+        Function::Round => monotone(round_half_up),
+        Function::Pow => power(first, values[1]),
+        Function::Log => ln(first) / ln(values[1]),
+        Function::Mod if first.is_point() && values[1].is_point() => {
+            Interval::around(first.lower.rem_euclid(values[1].lower), true)
+        }
+        Function::Mod => Interval::new(0.0, (values[1].upper - 1.0).max(0.0)),
+    }
+}

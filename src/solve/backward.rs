@@ -1,0 +1,128 @@
+//! Backward uniformisation on a complete graph: a transient expectation for every state at once.
+
+use super::kernel::{FLUSH, LANES, Lanes, flat, flat_mut};
+use super::matrix::Matrix;
+use super::poisson::{CUT, Poisson};
+use super::{HEADROOM, order, stay_probability};
+use crate::budget::{Budget, Stop};
+use crate::explore::{Graph, Predecessors, StateId};
+use crate::interval::Interval;
+use rayon::prelude::*;
+
+/// Steps between two tests of the bounds.
+const REVIEW: u64 = 32;
+/// Beyond this many steps, rounding alone is near 1e-6.
+const MAX_STEPS: u64 = 200_000_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Weighting {
+    /// The expected value at the time.
+    Instant,
+    /// Its integral up to the time.
+    Cumulative,
+}
+
+/// The uniformised matrix of a complete graph, and the states in the order of its rows.
+pub fn uniformise(
+    graph: &Graph,
+    absorbing: &[bool],
+    rate: f64,
+    budget: &Budget,
+) -> Result<(Matrix, Vec<StateId>), Stop> {
+    budget.reserve(Matrix::bytes_needed(2 * graph.states(), graph.transitions()))?;
+    let mut ids: Vec<StateId> = graph.ids().collect();
+    order::sort(graph, &mut ids, |_| true);
+    let mut rows = vec![0; ids.len()];
+    ids.iter().enumerate().for_each(|(index, &id)| rows[id as usize] = (LANES + index) as u32);
+    let groups = ids.len().div_ceil(LANES) + 2;
+    let matrix = Matrix::build(groups, 1..groups - 1, (&graph.rates, rate), budget, |row, emitter| {
+        match ids.get(row.wrapping_sub(LANES)) {
+            Some(&id) if absorbing[id as usize] => emitter.diagonal(1.0),
+            Some(&id) => {
+                emitter.diagonal(stay_probability(graph, id, rate));
+                for edge in graph.edges(id).iter().filter(|edge| edge.target != id) {
+                    emitter.edge(row as u32, rows[edge.target as usize], edge.rate);
+                }
+            }
+            None => {}
+        }
+    })?;
+    Ok((matrix, ids))
+}
+
+/// Bounds the expectation of non-negative `values` from each state, to `precision` in the `wanted` ones.
+///
+/// The matrix is stochastic, so every later iterate lies between the least and the greatest entry of the current one.
+/// That bounds the steps not taken, which ends long horizons early and gives valid bounds when a limit is met.
+pub fn transient(
+    graph: &Graph,
+    absorbing: &[bool],
+    values: &[f64],
+    (weighting, time): (Weighting, f64),
+    (wanted, precision): (&[bool], f64),
+    budget: &Budget,
+) -> Result<Vec<Interval>, Stop> {
+    let moving = |id: &StateId| !absorbing[*id as usize];
+    let fastest = graph.ids().filter(moving).map(|id| graph.exit(id)).fold(0.0, f64::max);
+    let unmoved =
+        |value: f64| Interval::point(value) * Interval::point(if weighting == Weighting::Instant { 1.0 } else { time });
+    if time == 0.0 || fastest == 0.0 {
+        return Ok(values.iter().copied().map(unmoved).collect());
+    }
+    let positive: Vec<bool> = values.iter().map(|&value| value > 0.0).collect();
+    let positive = Predecessors::new(graph, budget)?.reaching(&positive, |id| !absorbing[id]);
+    let rate = (fastest * HEADROOM).max(1.0 / time).min(f64::MAX);
+    let (matrix, ids) = uniformise(graph, absorbing, rate, budget)?;
+    let watched: Vec<usize> = (0..ids.len())
+        .filter(|&at| moving(&ids[at]) && wanted[ids[at] as usize] && positive[ids[at] as usize])
+        .collect();
+
+    let mut current = vec![Lanes::default(); ids.len().div_ceil(LANES) + 2];
+    let rows = LANES..LANES + ids.len();
+    flat_mut(&mut current)[rows.clone()].iter_mut().zip(&ids).for_each(|(slot, &id)| *slot = values[id as usize]);
+    let (mut next, mut sums) = (current.clone(), vec![0.0; ids.len()]);
+    let poisson = Poisson::new(rate * time);
+    // The weight of iterate `step`, and the total weight of it and all later ones.
+    let weights = |step: u64| match weighting {
+        Weighting::Instant => (poisson.weights(step).at, poisson.weights(step).from),
+        Weighting::Cumulative if (step as f64) < poisson.left => (1.0 / rate, time - step as f64 / rate),
+        Weighting::Cumulative => (poisson.weights(step + 1).from / rate, poisson.weights(step).excess / rate),
+    };
+    let mut step = 0;
+    let rest = loop {
+        let (weight, left) = weights(step);
+        let iterate = &flat(&current)[rows.clone()];
+        if step % REVIEW == 0 || (ids.len() > 1 << 18 && budget.tick().is_err()) {
+            let range =
+                iterate.iter().fold(Interval::new(f64::INFINITY, 0.0), |range, &v| range.hull(Interval::point(v)));
+            let rest = Interval::new(left * range.lower, left * range.upper);
+            let settled = watched.iter().all(|&at| rest.width() <= 0.25 * precision * (sums[at] + rest.lower));
+            if settled || step >= MAX_STEPS || budget.tick().map_err(|stop| budget.wind_up(stop)).is_err() {
+                break rest;
+            }
+        }
+        if weight > 0.0 {
+            let add = |(sums, iterate): (&mut [f64], &[f64])| {
+                sums.iter_mut().zip(iterate).for_each(|(s, v)| *s += weight * v)
+            };
+            match ids.len() {
+                0..16384 => add((&mut sums, iterate)),
+                _ => sums.par_chunks_mut(8192).zip(iterate.par_chunks(8192)).for_each(add),
+            }
+        }
+        matrix.apply(&current, &mut next);
+        std::mem::swap(&mut current, &mut next);
+        step += 1;
+    };
+
+    // Both ends absorb the rounding, the flushed entries and the cut of the Poisson window.
+    let roundings = step as f64 * (matrix.roundings + 1.0) + poisson.roundings();
+    let scale = values.iter().copied().fold(1.0, f64::max) * unmoved(1.0).upper.max(1.0);
+    let slack = (CUT + 2.0 * FLUSH * step as f64) * scale;
+    let mut result = vec![Interval::ZERO; ids.len()];
+    for (&id, sum) in ids.iter().zip(sums).filter(|&(&id, _)| positive[id as usize]) {
+        let bounds = Interval::new(sum + rest.lower, sum + rest.upper).after_roundings(roundings).give_or_take(slack);
+        result[id as usize] = if moving(&id) { bounds } else { unmoved(values[id as usize]) };
+    }
+    Ok(result)
+}

@@ -1,0 +1,304 @@
+//! One pass of the sweep, from time zero to the last time bound.
+
+use super::clock::Clock;
+use super::live::{Flow, Live, Masses};
+use super::select::{Selector, cutoff};
+use super::tally::{Estimate, Tally};
+use super::{Problem, extrapolate};
+use crate::budget::{Attempt, Budget, Halt};
+use crate::explore::{Chain, Class, StateId};
+use crate::interval::Interval;
+use crate::solve::kernel::{FLUSH, LANES, flat};
+use crate::solve::matrix::Matrix;
+use crate::solve::poisson::CUT;
+
+/// Steps between two looks at the bounds.
+const CHECKPOINT: u64 = 16;
+/// Steps before the first look at whether the live set could shrink or the run end early.
+const FIRST_REVIEW: u64 = 256;
+/// A new live set costs about as much as this many steps; the halo is sized to last a few times longer.
+const REBUILD_STEPS: u64 = 100;
+const GROWTH: std::ops::RangeInclusive<f64> = 0.1..=2.0;
+/// A chain that spends more than this share of its time in fast states lives in them.
+const FAST_SHARE: f64 = 5e-3;
+/// A run of more steps than the first figure is given up after the work of the second, unless it can end early.
+const HOPELESS: (f64, f64) = (1e10, 3e8);
+
+pub enum Ending {
+    Finished(Vec<Estimate>),
+    /// The horizon has too many steps ever to be reached.
+    Hopeless,
+}
+
+pub struct Pass<'a, 'g> {
+    chain: &'a mut Chain<'g>,
+    problem: &'a Problem<'a>,
+    clock: &'a mut Clock,
+    budget: &'a Budget,
+    tallies: Vec<Tally>,
+    time: f64,
+    selector: Selector,
+    positions: Vec<u32>,
+    step: u64,
+    rebuilt_at: u64,
+    growth: f64,
+    /// Set when memory allows no new live set: the pass goes on with the old one, and more mass escapes.
+    fixed: bool,
+    /// The greatest exit rates among the needed states, and among those around them.
+    exits: (f64, f64),
+    most_positions: usize,
+    roundings: f64,
+    work: f64,
+}
+
+impl<'a, 'g> Pass<'a, 'g> {
+    /// Runs a pass to its end, starting again whenever the clock has to change. `bounds` are narrowed as it goes, and
+    /// `distribution` receives the mass of each state at the time bound.
+    pub fn run(
+        chain: &'a mut Chain<'g>,
+        problem: &'a Problem<'a>,
+        escapes: &[f64],
+        clock: &'a mut Clock,
+        bounds: &mut [Interval],
+        mut distribution: Option<&mut Vec<f64>>,
+        budget: &'a Budget,
+    ) -> Attempt<Ending> {
+        let time = problem.times.iter().copied().fold(0.0, f64::max);
+        loop {
+            let tally =
+                |(&own, &escape): (&f64, &f64)| Tally::new(clock.rate * own, time / own, escape, problem.complement);
+            let mut pass = Pass {
+                tallies: problem.times.iter().zip(escapes).map(tally).collect(),
+                chain,
+                problem,
+                clock,
+                budget,
+                time,
+                selector: Selector::default(),
+                positions: Vec::new(),
+                step: 0,
+                rebuilt_at: 0,
+                growth: 1.0,
+                fixed: false,
+                exits: (0.0, 0.0),
+                most_positions: 0,
+                roundings: 0.0,
+                work: 0.0,
+            };
+            distribution.iter_mut().for_each(|masses| masses.clear());
+            if let Some(ending) = pass.attempt(bounds, distribution.as_deref_mut())? {
+                pass.clock.anticipate(pass.exits.0, pass.exits.1);
+                return Ok(ending);
+            }
+        }
+    }
+
+    /// `None` if the clock has changed and the pass must start again.
+    fn attempt(&mut self, bounds: &mut [Interval], mut distribution: Option<&mut Vec<f64>>) -> Attempt<Option<Ending>> {
+        let Some(mut live) = self.start()? else { return Ok(None) };
+        let (mut review, mut seen) = (FIRST_REVIEW, None);
+        loop {
+            if seen != Some(self.step) && !live.is_starting() {
+                seen = Some(self.step);
+                if let Some(masses) = &mut distribution {
+                    self.accumulate(&live, masses);
+                }
+                if self.step % CHECKPOINT == 0 && self.checkpoint(&live, bounds, distribution.is_none()) {
+                    return Ok(Some(self.ending()));
+                }
+            }
+            if self.step % CHECKPOINT == 0 || live.positions() > 1 << 16 {
+                self.budget.tick()?;
+            }
+            let allowance = self.allowance();
+            let Some(flow) = live.step(allowance).filter(|_| !self.lives_in_fast_states(&live)) else {
+                self.clock.slow_down_fast_states();
+                return Ok(None);
+            };
+            let mut outgrown = flow.escaped > 2.0 * allowance && allowance > FLUSH;
+            if self.step >= review && !outgrown {
+                review = self.step + FIRST_REVIEW.max(self.step / 16);
+                if distribution.is_none() && self.extrapolate(&live, &flow, bounds) {
+                    return Ok(Some(self.ending()));
+                }
+                if self.clock.rate * self.time > HOPELESS.0 && self.work > HOPELESS.1 {
+                    return Ok(Some(Ending::Hopeless));
+                }
+                outgrown = self.is_oversized(&live, allowance);
+            }
+            if outgrown && !self.fixed {
+                let Some(renewed) = self.renew(live, allowance)? else { return Ok(None) };
+                live = renewed;
+                continue;
+            }
+            self.step += u64::from(!live.is_starting());
+            self.record(&flow);
+            self.roundings += flow.roundings + 2.0;
+            self.work += live.terms() as f64 + 16.0;
+            live.advance();
+        }
+    }
+
+    fn ending(&self) -> Ending {
+        Ending::Finished(self.tallies.iter().filter_map(|tally| tally.finished).collect())
+    }
+
+    fn running(&self) -> impl Iterator<Item = &Tally> {
+        self.tallies.iter().filter(|tally| tally.finished.is_none())
+    }
+
+    fn allowance(&self) -> f64 {
+        self.running().map(|tally| tally.allowance(self.step)).fold(1.0, f64::min)
+    }
+
+    fn record(&mut self, flow: &Flow) {
+        self.tallies
+            .iter_mut()
+            .filter(|tally| tally.finished.is_none())
+            .for_each(|tally| tally.record(self.step, flow));
+    }
+
+    /// Tallies the initial mass that is already decided, and makes the rest live.
+    fn start(&mut self) -> Attempt<Option<Live>> {
+        let (mut flow, mut masses) = (Flow::default(), Masses::new());
+        for &(id, mass) in self.problem.start {
+            match self.chain.class(id) {
+                Class::Target => flow.absorbed += mass,
+                Class::Failed => flow.failed += mass,
+                Class::Open if !self.chain.expand(id, self.budget)? => flow.sunk += mass,
+                Class::Open if self.clock.frozen && !self.clock.admits(self.chain.graph.exit(id)) => flow.sunk += mass,
+                Class::Open => masses.push((id, [mass, 0.0, 0.0])),
+            }
+        }
+        let exits: Vec<f64> = masses.iter().map(|&(id, _)| self.chain.graph.exit(id)).collect();
+        if !exits.iter().all(|&exit| self.clock.admits(exit)) {
+            self.clock.adapt(exits, 0.0, 0.0);
+            return Ok(None);
+        }
+        self.record(&flow);
+        self.roundings += self.problem.start.len() as f64;
+        let entries: Vec<(StateId, f64)> = masses.iter().map(|&(id, moments)| (id, moments[0])).collect();
+        let Some(chosen) = self.choose(&entries, 0.0, self.allowance())? else { return Ok(None) };
+        self.lay_out(chosen, &masses).map(Some)
+    }
+
+    fn renew(&mut self, live: Live, allowance: f64) -> Attempt<Option<Live>> {
+        let lasted = self.step - std::mem::replace(&mut self.rebuilt_at, self.step);
+        let factor = [1.5, 1.5, 1.0, 1.0, 0.7][(lasted / REBUILD_STEPS).min(4) as usize];
+        self.growth = (self.growth * factor).clamp(*GROWTH.start(), *GROWTH.end());
+        // If the last set did not last one step, nothing is dropped, so the sets grow until one does.
+        let keep = if lasted == 0 { 0.0 } else { self.cutoff(&live, allowance) };
+        let chosen = self.budget.reserve(64 * live.positions()).map_err(Halt::from);
+        match chosen.and_then(|()| self.choose(&live.entries().collect::<Vec<_>>(), keep, allowance)) {
+            Ok(Some(chosen)) => {
+                let masses = live.masses();
+                drop(live);
+                self.lay_out(chosen, &masses).map(Some)
+            }
+            Err(Halt::Limit(stop)) => {
+                self.chain.freeze(stop, self.budget);
+                self.fixed = true;
+                Ok(Some(live))
+            }
+            other => other.map(|_| None),
+        }
+    }
+
+    fn cutoff(&self, live: &Live, allowance: f64) -> f64 {
+        cutoff(live.entries().map(|(_, mass)| mass), allowance)
+    }
+
+    /// The next live states, or `None` after adapting the clock to states that it could not serve.
+    fn choose(&mut self, entries: &[(StateId, f64)], keep: f64, allowance: f64) -> Attempt<Option<Vec<StateId>>> {
+        let selection =
+            self.selector.select(self.chain, entries, (keep, allowance, self.growth), self.clock, self.budget)?;
+        let graph = &*self.chain.graph;
+        let exits = selection.chosen[..selection.needed].iter().map(|&id| graph.exit(id));
+        if !selection.too_quick.is_empty() {
+            self.clock.adapt(exits.chain(selection.too_quick).collect(), selection.nearby, self.work);
+            return Ok(None);
+        }
+        self.exits = (exits.fold(self.exits.0, f64::max), self.exits.1.max(selection.nearby));
+        let edges = selection.chosen.iter().map(|&id| graph.edges(id).len()).sum();
+        let vectors = if self.clock.is_stiff() { 5 } else { 2 };
+        self.budget.reserve(Matrix::bytes_needed(vectors * selection.chosen.len(), edges) + 4 * graph.states())?;
+        Ok(Some(selection.chosen))
+    }
+
+    /// Mass in states that were not chosen counts as escaped.
+    fn lay_out(&mut self, chosen: Vec<StateId>, masses: &Masses) -> Attempt<Live> {
+        let (chosen, clock) = ((chosen, &self.selector), (&*self.clock, self.time));
+        let (live, escaped) = Live::new(self.chain, chosen, masses, clock, &mut self.positions, self.budget)?;
+        self.most_positions = self.most_positions.max(live.positions());
+        self.record(&Flow { escaped, ..Flow::default() });
+        Ok(live)
+    }
+
+    fn is_oversized(&self, live: &Live, allowance: f64) -> bool {
+        let keep = self.cutoff(live, allowance);
+        let core = live.entries().filter(|&(_, mass)| mass >= keep).count() as f64;
+        let steps_left = self.running().map(|tally| tally.poisson.mean).fold(0.0, f64::max) - self.step as f64;
+        let worthwhile = self.step - self.rebuilt_at >= 4 * REBUILD_STEPS && steps_left > 4.0 * REBUILD_STEPS as f64;
+        worthwhile && live.positions() as f64 > 1.5 * core * (1.0 + 0.7 * self.growth) + 32.0 * LANES as f64
+    }
+
+    fn lives_in_fast_states(&self, live: &Live) -> bool {
+        let elapsed = (self.step as f64 / (self.clock.rate * self.time)).max(0.02);
+        self.clock.is_stiff() && self.step % CHECKPOINT == 1 && live.total(1) > FAST_SHARE * elapsed * live.total(0)
+    }
+
+    fn accumulate(&self, live: &Live, masses: &mut Vec<f64>) {
+        let weight = self.tallies[0].poisson.weights(self.step).at;
+        if weight > 0.0 {
+            masses.resize(self.chain.graph.states(), 0.0);
+            live.entries().for_each(|(id, mass)| masses[id as usize] += weight * mass);
+        }
+    }
+
+    /// A tally's estimate, with the rounding of the sums over all positions and the mass flushed to zero.
+    fn estimate(&self, tally: &Tally, live: f64) -> Estimate {
+        let positions = self.most_positions as f64;
+        // The entry of a fast state is smaller than the mass through it, and is recomputed in each round.
+        let fast = if self.clock.is_stiff() { 1e3 * (self.exits.1 / self.clock.rate).max(1.0) } else { 1.0 };
+        let slack = CUT + 2.0 * FLUSH * fast * positions * (self.step + 1) as f64;
+        tally.estimate(self.step, live, self.roundings + positions + self.chain.graph.longest_row as f64, slack)
+    }
+
+    /// Narrows the bounds, and says whether the pass is over.
+    fn checkpoint(&mut self, live: &Live, bounds: &mut [Interval], adaptive: bool) -> bool {
+        let (mass, aim) = (live.total(0), self.problem.aim);
+        for (index, bounds) in bounds.iter_mut().enumerate() {
+            if self.tallies[index].finished.is_none() {
+                let estimate = self.estimate(&self.tallies[index], mass);
+                let tally = &mut self.tallies[index];
+                *bounds = bounds.meet(estimate.bounds());
+                if adaptive {
+                    tally.budget = tally.budget.max(aim.allows(bounds.lower));
+                }
+                tally.finished =
+                    (tally.can_finish(self.step, mass) || (adaptive && aim.is_met(*bounds))).then_some(estimate);
+            }
+        }
+        (self.problem.progress)(bounds[bounds.len() - 1], self.chain.graph.states());
+        self.running().next().is_none()
+    }
+
+    /// Tries to bound all the remaining steps by the one that has just been computed.
+    fn extrapolate(&mut self, live: &Live, flow: &Flow, bounds: &mut [Interval]) -> bool {
+        if self.clock.is_stiff() {
+            return false;
+        }
+        let growth = extrapolate::growth(flat(&live.current[0]), flat(&live.next[0]), flow.roundings);
+        for (index, bounds) in bounds.iter_mut().enumerate() {
+            let tally = &self.tallies[index];
+            if tally.finished.is_none()
+                && let Some(estimate) =
+                    extrapolate::finish(tally, self.estimate(tally, 0.0), self.step, live.total(0), flow, growth)
+            {
+                *bounds = bounds.meet(estimate.bounds());
+                self.tallies[index].finished = Some(estimate);
+            }
+        }
+        self.running().next().is_none()
+    }
+}

@@ -1,0 +1,219 @@
+//! Syntax trees of model and property files.
+
+use crate::diagnostic::Span;
+
+/// An identifier, or the text between a pair of quotes.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Bool,
+    Int,
+    Real,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BinaryOp {
+    Implies,
+    Iff,
+    Or,
+    And,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Pow,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    Min,
+    Max,
+    Floor,
+    Ceil,
+    Round,
+    Pow,
+    Mod,
+    Log,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Literal(f64, Type),
+    Name(String),
+    /// A label, or a named property.
+    Quoted(String),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    /// Operators of one precedence, applied from the left.
+    Chain(Box<Expr>, Vec<(BinaryOp, Expr)>),
+    /// `c1 ? a1 : c2 ? a2 : otherwise`
+    Conditional(Vec<(Expr, Expr)>, Box<Expr>),
+    Call(Function, Vec<Expr>),
+    Operator(Box<Operator>),
+    Temporal(Box<Temporal>),
+    Filter(Box<Filter>),
+    /// A form that parses and has no solver, by name.
+    Unsupported(&'static str, Type),
+}
+
+/// `P`, `S` or `R` with its brackets.
+#[derive(Clone, Debug)]
+pub struct Operator {
+    pub measure: Measure,
+    /// `None` for `=?`.
+    pub threshold: Option<(BinaryOp, Expr)>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Measure {
+    Probability(Expr),
+    Steady(Expr),
+    /// The choice of reward structure, and what is asked of it.
+    Reward(Option<Expr>, RewardPath),
+}
+
+#[derive(Clone, Debug)]
+pub enum RewardPath {
+    Cumulative(Option<Expr>),
+    Instant(Expr),
+    Steady,
+    Path(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Temporal {
+    /// One of `F G X U W R`.
+    pub letter: char,
+    pub left: Option<Expr>,
+    pub right: Expr,
+    pub from: Option<Expr>,
+    pub to: Option<Expr>,
+    /// Whether the upper bound was written with `<`.
+    pub strict: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Filter {
+    pub operation: Name,
+    pub operand: Expr,
+    pub states: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: Name,
+    pub ty: Type,
+    pub value: Option<Expr>,
+}
+
+/// A formula or a label.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub name: Name,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: Name,
+    pub ty: Type,
+    pub range: Option<(Expr, Expr)>,
+    pub init: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Branch {
+    pub rate: Option<Expr>,
+    pub updates: Vec<(Name, Expr)>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Command {
+    pub action: Option<Name>,
+    pub guard: Expr,
+    pub branches: Vec<Branch>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub name: Name,
+    /// The module that this one copies, and the pairs of old and new names.
+    pub renaming: Option<(Name, Vec<(Name, Name)>)>,
+    pub variables: Vec<Variable>,
+    pub commands: Vec<Command>,
+}
+
+#[derive(Clone, Debug)]
+pub struct RewardItem {
+    /// `None` for a state reward, `Some(None)` for `[]`.
+    pub action: Option<Option<Name>>,
+    pub guard: Expr,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rewards {
+    pub name: Option<Name>,
+    pub items: Vec<RewardItem>,
+}
+
+/// The actions on which two sides of a parallel composition synchronise.
+#[derive(Clone, Debug)]
+pub enum Shared {
+    Common,
+    Only(Vec<Name>),
+}
+
+/// A `system ... endsystem` expression.
+#[derive(Clone, Debug)]
+pub enum System {
+    Module(Name),
+    Reference(Name),
+    Parallel(Box<System>, Vec<(Shared, System)>),
+    /// Successive renamings of actions; a missing new name hides the action.
+    Relabel(Box<System>, Vec<Vec<(Name, Option<Name>)>>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ModelFile {
+    pub constants: Vec<Constant>,
+    pub formulas: Vec<Definition>,
+    pub labels: Vec<Definition>,
+    pub globals: Vec<Variable>,
+    pub modules: Vec<Module>,
+    pub rewards: Vec<Rewards>,
+    pub init: Option<Expr>,
+    pub systems: Vec<(Option<Name>, System)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Property {
+    pub name: Option<Name>,
+    pub text: String,
+    pub expr: Expr,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct PropertyFile {
+    pub constants: Vec<Constant>,
+    pub labels: Vec<Definition>,
+    pub properties: Vec<Property>,
+}

@@ -1,0 +1,14 @@
+//! Text to syntax trees with spans.
+
+pub mod ast;
+mod expression;
+mod model;
+mod parser;
+mod project;
+mod property;
+mod reactions;
+mod source;
+
+pub use expression::parse_expression;
+pub use project::Project;
+pub use source::{inline_source, read_source};

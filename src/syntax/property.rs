@@ -1,0 +1,145 @@
+//! Property files.
+
+use super::ast::{Expr, ExprKind, Filter, Measure, Name, Operator, Property, PropertyFile, RewardPath, Temporal, Type};
+use super::expression::binary_operator;
+use super::model::refuse_other_formats;
+use super::parser::{Children, Pair, Reader, Rule, tokens};
+use crate::diagnostic::{Error, Result, Source, Span};
+use std::sync::Arc;
+
+pub fn parse_properties(source: &Arc<Source>) -> Result<PropertyFile> {
+    let reader = Reader { source };
+    refuse_other_formats(source)?;
+    let items = reader.parse(Rule::property_file).map_err(|error| {
+        match tokens(&source.text).find(|&token| token == "endmodule") {
+            Some(_) => Error::new(format!("{} is a model, given where the property file belongs", source.name))
+                .note("are the two files swapped? The order is MODEL, then PROPS"),
+            None => error,
+        }
+    })?;
+    let mut file = PropertyFile::default();
+    for item in items {
+        match item.as_rule() {
+            Rule::constant => file.constants.push(reader.constant(item)?),
+            Rule::label => file.labels.push(reader.definition(item)?),
+            Rule::property => {
+                let mut children = Children::of(item);
+                let name = children.maybe(Rule::quoted).map(|pair| reader.name(&pair));
+                let body = children.expect(Rule::expression);
+                file.properties.push(Property {
+                    name,
+                    text: one_line(body.as_str()),
+                    expr: reader.expression(body, 0)?,
+                });
+            }
+            _ => {}
+        }
+    }
+    Ok(file)
+}
+
+/// The text without comments, with each gap between tokens reduced to one space.
+fn one_line(text: &str) -> String {
+    let mut line = String::new();
+    let mut end = text.as_ptr();
+    for token in tokens(text) {
+        if token.as_ptr() != end {
+            line.push(' ');
+        }
+        line.push_str(token);
+        end = token.as_bytes().as_ptr_range().end;
+    }
+    line
+}
+
+impl Reader<'_> {
+    /// A bracketed expression, or an operand that only properties may hold.
+    pub fn property_operand(&self, pair: Pair, depth: usize) -> Result<Expr> {
+        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let mut children = Children::of(pair);
+        let kind = match rule {
+            Rule::path => {
+                let left = self.next_expression(&mut children, depth)?;
+                if children.peek().is_none() {
+                    return Ok(left);
+                }
+                self.temporal(Some(left), children, depth + 1)?
+            }
+            Rule::temporal => self.temporal(None, children, depth + 1)?,
+            Rule::operator => self.operator(children, &span, depth + 1)?,
+            Rule::filter => ExprKind::Filter(Box::new(Filter {
+                operation: self.name(&children.nth(1).expect("the grammar requires an operation")),
+                operand: self.next_expression(&mut children, depth + 1)?,
+                states: self.maybe_expression(&mut children, depth + 1)?,
+            })),
+            Rule::multi => ExprKind::Unsupported("multi-objective properties", Type::Real),
+            _ => ExprKind::Unsupported("the CTL and LTL path quantifiers A and E", Type::Bool),
+        };
+        Ok(Expr { kind, span })
+    }
+
+    fn temporal(&self, left: Option<Expr>, mut children: Children, depth: usize) -> Result<ExprKind> {
+        let letter = children.next().and_then(|pair| pair.as_str().chars().next()).expect("an operator comes first");
+        let (mut from, mut to, mut strict) = (None, None, false);
+        if let Some(mut window) = children.maybe(Rule::window).map(Children::of) {
+            let sign = window.maybe(Rule::relation).or_else(|| window.maybe(Rule::instant)).map(|pair| pair.as_str());
+            let first = Some(self.next_expression(&mut window, depth)?);
+            strict = sign == Some("<");
+            (from, to) = match sign {
+                Some("<" | "<=") => (None, first),
+                Some("=") => (first.clone(), first),
+                _ => (first, self.maybe_expression(&mut window, depth)?),
+            };
+        }
+        let right = self.next_expression(&mut children, depth)?;
+        Ok(ExprKind::Temporal(Box::new(Temporal { letter, left, right, from, to, strict })))
+    }
+
+    fn operator(&self, mut children: Children, span: &Span, depth: usize) -> Result<ExprKind> {
+        let letter = children.expect(Rule::letter).as_str();
+        let pick = children.maybe(Rule::reward_pick);
+        let pick = pick.map(|pair| self.next_expression(&mut Children::of(pair), depth)).transpose()?;
+        if children.maybe(Rule::reward_over).is_some() {
+            return Ok(ExprKind::Unsupported("ratios of rewards", Type::Real));
+        }
+        children.maybe(Rule::query);
+        let threshold = match children.maybe(Rule::threshold).map(Children::of) {
+            Some(mut parts) => Some((
+                binary_operator(parts.expect(Rule::relation).as_str()).0,
+                self.next_expression(&mut parts, depth)?,
+            )),
+            None => None,
+        };
+        let path = match children.maybe(Rule::reward_path).map(Children::of) {
+            Some(mut parts) => match (parts.expect(Rule::reward_letter), self.maybe_expression(&mut parts, depth)?) {
+                (letter, bound) if letter.as_str() == "C" => RewardPath::Cumulative(bound),
+                (letter, Some(time)) if letter.as_str() == "I" => RewardPath::Instant(time),
+                (letter, None) if letter.as_str() == "S" => RewardPath::Steady,
+                (letter, _) => return Err(self.span(&letter).error("expected `C`, `C<=t`, `I=t`, `S` or `F ...`")),
+            },
+            None => RewardPath::Path(self.property_operand(children.expect(Rule::path), depth)?),
+        };
+        let measure = match (&letter[..1], pick, path) {
+            ("R", pick, path) => Measure::Reward(pick, path),
+            ("P", None, RewardPath::Path(path)) => Measure::Probability(path),
+            ("S", None, RewardPath::Path(states)) => Measure::Steady(states),
+            _ => return Err(span.error("only the operator `R` takes rewards")),
+        };
+        let is_query = threshold.is_none();
+        let kind = ExprKind::Operator(Box::new(Operator { measure, threshold }));
+        let Some(filter) = children.maybe(Rule::old_filter) else { return Ok(kind) };
+
+        // PRISM reads `{states}`, `{states}{min}` and so on as a filter around the operator.
+        let filter_span = self.span(&filter);
+        let mut parts = Children::of(filter);
+        let states = Some(self.next_expression(&mut parts, depth)?);
+        let operation = match parts.map(|pair| pair.as_str()).collect::<Vec<_>>()[..] {
+            _ if !is_query => "forall",
+            [] => "first",
+            [one] => one,
+            _ => "range",
+        };
+        let operation = Name { text: operation.to_owned(), span: filter_span };
+        Ok(ExprKind::Filter(Box::new(Filter { operation, operand: Expr { kind, span: span.clone() }, states })))
+    }
+}

@@ -1,0 +1,185 @@
+//! A reaction network under mass action, and its translation to guarded commands.
+
+use crate::diagnostic::{Error, Result, Source, Span};
+use crate::syntax::ast::{
+    BinaryOp, Branch, Command, Constant, Definition, Expr, ExprKind, Measure, ModelFile, Module, Name, Operator,
+    Property, PropertyFile, Temporal, Type, Variable,
+};
+use crate::syntax::parser::foreign_character;
+use indexmap::IndexMap;
+use std::sync::Arc;
+
+/// The most molecules of one species that a reaction may consume; its rate has that many factors.
+const MAX_ORDER: i32 = 100;
+
+pub struct Reaction<'a> {
+    pub name: &'a str,
+    /// The numbers of each species consumed and produced.
+    pub counts: IndexMap<&'a str, (i32, i32)>,
+    pub constant: Option<f64>,
+}
+
+pub struct Network<'a> {
+    source: &'a Arc<Source>,
+    species: IndexMap<&'a str, i32>,
+    pub targets: Vec<(&'a str, &'a str, i32)>,
+    pub reactions: Vec<Reaction<'a>>,
+}
+
+/// The words of each line that holds any, without `#` and `//` comments.
+pub fn lines(source: &Source) -> impl Iterator<Item = Vec<&str>> {
+    fn words(line: &str) -> Vec<&str> {
+        line.split_whitespace().take_while(|word| !word.starts_with('#') && !word.starts_with("//")).collect()
+    }
+    source.text.lines().map(words).filter(|words| !words.is_empty())
+}
+
+impl<'a> Network<'a> {
+    pub fn new(source: &'a Arc<Source>) -> Self {
+        Self { source, species: IndexMap::new(), targets: Vec::new(), reactions: Vec::new() }
+    }
+
+    /// An error at a word; a typographic character in the word is named instead.
+    pub fn error(&self, word: &str, message: impl Into<String>) -> Error {
+        let foreign = word.char_indices().find_map(|(at, _)| foreign_character(self.source, &word[at..]));
+        foreign.unwrap_or_else(|| Span::of(self.source, word).error(message))
+    }
+
+    pub fn count(&self, word: &str) -> Result<i32> {
+        let count = word.parse().ok().filter(|&count| count >= 0);
+        count.ok_or_else(|| self.error(word, format!("expected a number of molecules, found `{word}`")))
+    }
+
+    pub fn rate(&self, word: &str) -> Result<f64> {
+        let rate = word.parse().ok().filter(|rate: &f64| rate.is_finite() && *rate >= 0.0);
+        rate.ok_or_else(|| self.error(word, format!("expected a rate constant such as 0.25, found `{word}`")))
+    }
+
+    pub fn declare(&mut self, species: &'a str, initial: i32) -> Result<()> {
+        if species.parse::<i64>().is_ok() {
+            return Err(self.error(species, format!("expected the name of a species, found `{species}`")));
+        }
+        match self.species.insert(species, initial) {
+            Some(_) => Err(self.error(species, format!("the species `{species}` is declared twice"))),
+            None => Ok(()),
+        }
+    }
+
+    /// Adds to one side of the latest reaction.
+    pub fn involve(&mut self, species: &'a str, count: i32, consumed: bool) -> Result<()> {
+        let Some(reaction) = self.reactions.last_mut() else {
+            return Err(self.error(species, "this line stands before the first `reaction`"));
+        };
+        let counts = reaction.counts.entry(species).or_default();
+        let side = if consumed { &mut counts.0 } else { &mut counts.1 };
+        *side = side.saturating_add(count);
+        if counts.0 > MAX_ORDER {
+            return Err(self.error(species, format!("a reaction's order in one species has the limit {MAX_ORDER}")));
+        }
+        Ok(())
+    }
+
+    fn name(&self, word: &str) -> Name {
+        Name { text: word.to_owned(), span: Span::of(self.source, word) }
+    }
+
+    fn variable(&self, species: &str) -> Result<Expr> {
+        if !self.species.contains_key(species) {
+            let error = self.error(species, format!("unknown species `{species}`"));
+            return Err(error.suggest(species, self.species.keys().copied()));
+        }
+        Ok(Expr { kind: ExprKind::Name(species.to_owned()), span: Span::of(self.source, species) })
+    }
+
+    /// The rate is the constant times the number of ways to choose the reactants: `2 A` gives `A (A - 1) / 2`.
+    fn command(&self, reaction: &Reaction) -> Result<Command> {
+        let span = Span::of(self.source, reaction.name);
+        let constant = reaction.constant.ok_or_else(|| span.error("this reaction has no rate constant"))?;
+        let (mut needs, mut factors, mut updates) = (Vec::new(), Vec::new(), Vec::new());
+        for (&species, &(consumed, produced)) in &reaction.counts {
+            let variable = self.variable(species)?;
+            if consumed > 0 {
+                needs.push((BinaryOp::And, with_int(&variable, BinaryOp::Ge, consumed)));
+                factors.push((BinaryOp::Mul, variable.clone()));
+            }
+            for taken in 1..consumed {
+                factors.push((BinaryOp::Mul, with_int(&variable, BinaryOp::Sub, taken)));
+                factors.push((BinaryOp::Div, literal(f64::from(taken + 1), Type::Int, &span)));
+            }
+            if produced != consumed {
+                updates.push((self.name(species), with_int(&variable, BinaryOp::Add, produced - consumed)));
+            }
+        }
+        let rate = Some(chain(literal(constant, Type::Real, &span), factors));
+        let guard = chain(literal(1.0, Type::Bool, &span), needs);
+        Ok(Command { action: Some(self.name(reaction.name)), guard, branches: vec![Branch { rate, updates, span }] })
+    }
+
+    pub fn lower(&self, time: Option<&Arc<Source>>) -> Result<(ModelFile, PropertyFile)> {
+        let Some(first) = self.reactions.first().map(|reaction| Span::of(self.source, reaction.name)) else {
+            return Err(Error::new(format!("{} lists no reaction", self.source.name)));
+        };
+        let variables = self.species.iter().map(|(&species, &count)| {
+            let name = self.name(species);
+            Variable { init: Some(literal(f64::from(count), Type::Int, &name.span)), name, ty: Type::Int, range: None }
+        });
+        let mut model = ModelFile::default();
+        model.modules.push(Module {
+            name: Name { text: "reactions".to_owned(), span: first.clone() },
+            renaming: None,
+            variables: variables.collect(),
+            commands: self.reactions.iter().map(|reaction| self.command(reaction)).collect::<Result<_>>()?,
+        });
+        let mut atoms = Vec::new();
+        for &(species, sign, count) in &self.targets {
+            let op = crate::syntax::expression::binary_operator(sign).0;
+            atoms.push((BinaryOp::And, with_int(&self.variable(species)?, op, count)));
+        }
+        let target = chain(literal(1.0, Type::Bool, &first), atoms);
+        if !self.targets.is_empty() {
+            model
+                .labels
+                .push(Definition { name: Name { text: "target".to_owned(), span: first }, value: target.clone() });
+        }
+        Ok((model, time.map(|time| self.property(target, time)).transpose()?.unwrap_or_default()))
+    }
+
+    fn property(&self, target: Expr, time: &Arc<Source>) -> Result<PropertyFile> {
+        if self.targets.is_empty() {
+            return Err(Error::new(format!("{} has no target, so there is nothing to reach", self.source.name)));
+        }
+        let bound = crate::syntax::parse_expression(time)?;
+        let span = bound.span.clone();
+        // A name as the bound declares an open constant, which `--const` can then sweep.
+        let constants = match &bound.kind {
+            ExprKind::Name(text) => {
+                vec![Constant { name: Name { text: text.clone(), span: span.clone() }, ty: Type::Real, value: None }]
+            }
+            _ => Vec::new(),
+        };
+        let atoms: Vec<String> =
+            self.targets.iter().map(|(name, sign, count)| format!("{name}{sign}{count}")).collect();
+        let text = format!("P=? [ F<={} {} ]", time.text, atoms.join(" & "));
+        let temporal = Temporal { letter: 'F', left: None, right: target, from: None, to: Some(bound), strict: false };
+        let path = Expr { kind: ExprKind::Temporal(Box::new(temporal)), span: span.clone() };
+        let kind = ExprKind::Operator(Box::new(Operator { measure: Measure::Probability(path), threshold: None }));
+        let properties = vec![Property { name: None, text, expr: Expr { kind, span } }];
+        Ok(PropertyFile { constants, labels: Vec::new(), properties })
+    }
+}
+
+fn literal(value: f64, ty: Type, span: &Span) -> Expr {
+    Expr { kind: ExprKind::Literal(value, ty), span: span.clone() }
+}
+
+fn chain(first: Expr, links: Vec<(BinaryOp, Expr)>) -> Expr {
+    if links.is_empty() {
+        first
+    } else {
+        Expr { span: first.span.clone(), kind: ExprKind::Chain(Box::new(first), links) }
+    }
+}
+
+fn with_int(left: &Expr, op: BinaryOp, right: i32) -> Expr {
+    chain(left.clone(), vec![(op, literal(f64::from(right), Type::Int, &left.span))])
+}

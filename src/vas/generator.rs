@@ -1,0 +1,274 @@
+//! The successor function. It looks up no name and allocates nothing once its buffers have grown.
+
+use super::{Change, Transition, Vas};
+use crate::diagnostic::{Error, Result, Span};
+use crate::limits;
+use crate::model::{Choice, Expr};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// Entries in the cache of evaluated rates; small enough to stay in the second-level cache.
+const CACHE_BITS: u32 = 12;
+
+/// A flat list of steps, to which the generator appends.
+#[derive(Default)]
+pub struct Successors {
+    /// Packed states, one after another.
+    pub states: Vec<u64>,
+    pub rates: Vec<f64>,
+    /// An index into the transitions, or past them into the factored actions.
+    pub sources: Vec<u32>,
+}
+
+impl Successors {
+    pub fn clear(&mut self) {
+        self.states.clear();
+        self.rates.clear();
+        self.sources.clear();
+    }
+}
+
+/// How a transition's rate, zero when its conditions fail, is found.
+#[derive(Clone)]
+enum Rate {
+    Fixed(f64),
+    /// From the cache, under the bits of the (at most two) words that it depends on.
+    Cached([(usize, u64); 2]),
+    Evaluated,
+}
+
+#[derive(Clone)]
+struct Plan {
+    rate: Rate,
+    /// What the unchecked steps add to each word that they touch.
+    offsets: Vec<(usize, u64)>,
+    /// The other effects, by index.
+    effects: Vec<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct CachedRate {
+    key: [u64; 2],
+    transition: u32,
+    rate: f64,
+}
+
+#[derive(Clone)]
+pub struct Generator {
+    vas: Arc<Vas>,
+    plans: Arc<[Plan]>,
+    cache: Vec<CachedRate>,
+    state: Vec<i32>,
+    candidates: Vec<u32>,
+}
+
+impl Generator {
+    pub fn new(vas: &Arc<Vas>) -> Self {
+        Self {
+            vas: vas.clone(),
+            plans: vas.transitions.iter().map(|transition| plan(vas, transition)).collect(),
+            cache: vec![CachedRate { key: [0; 2], transition: u32::MAX, rate: 0.0 }; 1 << CACHE_BITS],
+            state: Vec::new(),
+            candidates: Vec::new(),
+        }
+    }
+
+    /// Appends the steps with a positive rate. A bad rate or update is an error that shows the state.
+    pub fn successors(&mut self, packed: &[u64], out: &mut Successors) -> Result<()> {
+        self.vas.layout.unpack(packed, &mut self.state);
+        self.generate(packed, out).map_err(|error| error.note(self.vas.model.describe(&self.state)))
+    }
+
+    #[inline]
+    fn generate(&mut self, packed: &[u64], out: &mut Successors) -> Result<()> {
+        let (vas, state) = (&*self.vas, &self.state[..]);
+        vas.index.candidates(state, &mut self.candidates);
+        for &index in &self.candidates {
+            let (plan, transition) = (&self.plans[index as usize], &vas.transitions[index as usize]);
+            let rate = match plan.rate {
+                Rate::Fixed(rate) => rate,
+                Rate::Evaluated => evaluate(transition, state)?,
+                Rate::Cached(bits) => {
+                    let key = bits.map(|(word, mask)| packed[word] & mask);
+                    let mixed = (key[0] ^ key[1].rotate_left(21)).wrapping_add(u64::from(index).wrapping_mul(GOLDEN));
+                    let slot =
+                        &mut self.cache[((mixed ^ mixed >> 29).wrapping_mul(GOLDEN) >> (64 - CACHE_BITS)) as usize];
+                    if slot.transition != index || slot.key != key {
+                        *slot = CachedRate { key, transition: index, rate: evaluate(transition, state)? };
+                    }
+                    slot.rate
+                }
+            };
+            if rate == 0.0 {
+                continue;
+            }
+            let next = out.push(packed, rate, index);
+            for &(word, offset) in &plan.offsets {
+                next[word] = next[word].wrapping_add(offset);
+            }
+            for effect in plan.effects.iter().map(|&position| &transition.effects[position]) {
+                let value = match &effect.change {
+                    Change::Add(step) => i64::from(state[effect.variable]) + step,
+                    Change::Set(value) => value.eval(state)? as i64,
+                };
+                assign(vas, state, next, effect.variable, value, &effect.span)?;
+            }
+        }
+        for (position, &action) in vas.factored.iter().enumerate() {
+            multiply_out(vas, action, (vas.transitions.len() + position) as u32, packed, state, out)?;
+        }
+        Ok(())
+    }
+}
+
+/// The odd multiplier of Fibonacci hashing.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+impl Successors {
+    #[inline]
+    fn push(&mut self, packed: &[u64], rate: f64, source: u32) -> &mut [u64] {
+        self.rates.push(rate);
+        self.sources.push(source);
+        let start = self.states.len();
+        match *packed {
+            [only] => self.states.push(only),
+            [first, second] => self.states.extend([first, second]),
+            _ => self.states.extend_from_slice(packed),
+        }
+        &mut self.states[start..]
+    }
+}
+
+impl Vas {
+    /// The model's action behind an entry of `Successors::sources`.
+    pub fn action_of(&self, source: u32) -> usize {
+        let source = source as usize;
+        self.transitions.get(source).map_or_else(|| self.factored[source - self.transitions.len()], |t| t.action)
+    }
+
+    pub fn name_of(&self, source: u32) -> &str {
+        match self.transitions.get(source as usize) {
+            Some(transition) => &transition.name,
+            None => self.model.actions[self.action_of(source)].name.as_deref().unwrap_or("[]"),
+        }
+    }
+}
+
+fn plan(vas: &Vas, transition: &Transition) -> Plan {
+    let mut read = BTreeSet::new();
+    transition.conditions.iter().chain(&transition.factors).for_each(|expr| expr.reads(&mut read));
+    let bits = per_word(read.iter().map(|&variable| vas.layout.bits(variable)));
+    let rate = match bits[..] {
+        [] if read.is_empty() => evaluate(transition, &[]).map_or(Rate::Evaluated, Rate::Fixed),
+        [] => Rate::Cached([(0, 0); 2]),
+        [only] => Rate::Cached([only, (0, 0)]),
+        [first, second] => Rate::Cached([first, second]),
+        _ => Rate::Evaluated,
+    };
+    let (mut offsets, mut effects) = (Vec::new(), Vec::new());
+    for (position, effect) in transition.effects.iter().enumerate() {
+        match effect.change {
+            Change::Add(step) if !effect.checked => {
+                let (word, mask) = vas.layout.bits(effect.variable);
+                offsets.push((word, (step as u64).wrapping_mul(mask & mask.wrapping_neg())));
+            }
+            _ => effects.push(position),
+        }
+    }
+    Plan { rate, offsets: per_word(offsets.into_iter()), effects }
+}
+
+/// Adds up the entries of each word and leaves out the words whose sum is zero.
+fn per_word(entries: impl Iterator<Item = (usize, u64)>) -> Vec<(usize, u64)> {
+    let mut sums = std::collections::BTreeMap::<usize, u64>::new();
+    for (word, bits) in entries {
+        sums.entry(word).and_modify(|sum| *sum = sum.wrapping_add(bits)).or_insert(bits);
+    }
+    sums.into_iter().filter(|&(_, sum)| sum != 0).collect()
+}
+
+fn evaluate(transition: &Transition, state: &[i32]) -> Result<f64> {
+    for condition in &transition.conditions {
+        if !condition.holds(state)? {
+            return Ok(0.0);
+        }
+    }
+    product(transition.factors.iter(), state)
+}
+
+fn product<'a>(factors: impl Iterator<Item = &'a Expr>, state: &[i32]) -> Result<f64> {
+    let mut rate = 1.0;
+    for factor in factors {
+        let value = factor.eval(state)?;
+        rate *= value;
+        if value < 0.0 || rate.is_nan() || rate > limits::RATE {
+            let shown = if value < 0.0 { value } else { rate };
+            let message = format!("the rate is {shown:?}; a rate must be a number from 0 to {:e}", limits::RATE);
+            return Err(factor.span.error(message));
+        }
+    }
+    Ok(rate)
+}
+
+#[inline]
+fn assign(vas: &Vas, state: &[i32], next: &mut [u64], variable: usize, value: i64, span: &Span) -> Result<()> {
+    if !vas.model.variables[variable].bounds.contains(value) {
+        return Err(out_of_range(vas, variable, value, span));
+    }
+    vas.layout.add(next, variable, value - i64::from(state[variable]));
+    Ok(())
+}
+
+#[cold]
+fn out_of_range(vas: &Vas, variable: usize, value: i64, span: &Span) -> Error {
+    let crate::model::Variable { name, bounds, bounded, .. } = &vas.model.variables[variable];
+    span.error(if *bounded {
+        format!("the update sets `{name}` to {value}, outside its range [{}..{}]", bounds.low, bounds.high)
+    } else {
+        format!("integer overflow: the update sets `{name}` to {value}, which does not fit an int's 32 bits")
+    })
+}
+
+/// Appends the steps of a factored action. This rare path may allocate.
+fn multiply_out(
+    vas: &Vas,
+    action: usize,
+    source: u32,
+    packed: &[u64],
+    state: &[i32],
+    out: &mut Successors,
+) -> Result<()> {
+    let (branches, action) = (&vas.model.branches, &vas.model.actions[action]);
+    let Some(enabled) = enabled_part(vas, &action.choice, state)? else { return Ok(()) };
+    let (count, _) = super::lower::listing_size(&enabled, &|_| 0);
+    if count > limits::ENABLED_COMBINATIONS as f64 {
+        let (name, limit) = (action.name.as_deref().unwrap_or(""), limits::ENABLED_COMBINATIONS);
+        let message = format!("the action [{name}] synchronises in more ways at once than the limit of {limit}");
+        return Err(branches[enabled.branches()[0]].guard.span.error(message));
+    }
+    for set in super::lower::combinations(&enabled) {
+        let rate = product(set.iter().map(|&branch| &branches[branch].rate), state)?;
+        if rate > 0.0 {
+            let next = out.push(packed, rate, source);
+            for update in set.iter().flat_map(|&branch| &branches[branch].updates) {
+                assign(vas, state, next, update.variable, update.value.eval(state)? as i64, &update.span)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A choice without its disabled branches, or `None` if it is blocked.
+fn enabled_part(vas: &Vas, choice: &Choice, state: &[i32]) -> Result<Option<Choice>> {
+    let (Choice::Any(parts) | Choice::All(parts)) = choice else {
+        let branch = &vas.model.branches[choice.branches()[0]];
+        return Ok(branch.guard.holds(state)?.then(|| choice.clone()));
+    };
+    let parts = parts.iter().map(|part| enabled_part(vas, part, state));
+    Ok(match choice {
+        Choice::All(_) => parts.collect::<Result<Option<_>>>()?.map(Choice::All),
+        _ => Some(parts.filter_map(Result::transpose).collect::<Result<Vec<_>>>()?)
+            .filter(|p| !p.is_empty())
+            .map(Choice::Any),
+    })
+}

@@ -1,0 +1,160 @@
+//! Commands to transitions.
+
+use super::index::GuardIndex;
+use super::{Change, Effect, Layout, Linear, Transition, Vas};
+use crate::interval::Interval;
+use crate::model::{Bounds, Choice, Model, Update, split_guard};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// An action is listed combination by combination while that takes at most this many entries per branch.
+const LISTED_PER_BRANCH: usize = 32;
+
+impl Vas {
+    pub fn new(model: Arc<Model>) -> Self {
+        let (mut transitions, mut factored) = (Vec::new(), Vec::new());
+        for (index, action) in model.actions.iter().enumerate() {
+            let branches = action.choice.branches();
+            let weight = |branch: usize| 1 + model.branches[branch].guard.size + model.branches[branch].updates.len();
+            let allowed = LISTED_PER_BRANCH * branches.into_iter().map(weight).sum::<usize>();
+            if listing_size(&action.choice, &weight).1 > allowed as f64 {
+                factored.push(index);
+            } else {
+                transitions
+                    .extend(combinations(&action.choice).iter().filter_map(|set| transition(&model, index, set)));
+            }
+        }
+        Self::assemble(model, transitions, factored, Vec::new())
+    }
+
+    pub(super) fn assemble(
+        model: Arc<Model>,
+        transitions: Vec<Transition>,
+        factored: Vec<usize>,
+        sliced: Vec<usize>,
+    ) -> Self {
+        let index = GuardIndex::new(&transitions, &model.variables);
+        let layout = Layout::new(&[], |_| None);
+        let mut vas = Self { model, transitions, factored, invariant: Vec::new(), sliced, layout, index };
+        vas.invariant = vas.infer_invariant();
+        let fixed = |variable: usize| Some(vas.invariant[variable]).filter(|b| b.low == b.high).map(|b| b.low as i32);
+        vas.layout = Layout::new(&vas.model.variables, fixed);
+        vas
+    }
+
+    /// Each variable stays between its initial values and the farthest that a transition can take it.
+    fn infer_invariant(&self) -> Vec<Bounds> {
+        let variables = &self.model.variables;
+        let mut found: Vec<Bounds> = self.model.initial[0].iter().map(|&value| Bounds::at(value.into())).collect();
+        for state in &self.model.initial {
+            for (bounds, &value) in found.iter_mut().zip(state) {
+                *bounds = Bounds { low: bounds.low.min(value.into()), high: bounds.high.max(value.into()) };
+            }
+        }
+        for variable in self.free_axes() {
+            found[variable] = variables[variable].bounds;
+        }
+        for transition in &self.transitions {
+            for (variable, step) in transition.steps() {
+                let after = transition.within(variable, variables[variable].bounds).shifted(step);
+                let bounds = &mut found[variable];
+                if step > 0 {
+                    bounds.high = bounds.high.max(after.high);
+                } else if step == -1 && transition.stops_at_zero(variable) {
+                    // By induction the variable is not negative, and it is not lowered from zero.
+                    bounds.low = bounds.low.min(after.low.max(0));
+                } else {
+                    bounds.low = bounds.low.min(after.low);
+                }
+            }
+        }
+        let settle = |(bounds, variable): (Bounds, &crate::model::Variable)| {
+            // The induction above needs a variable that nothing makes negative.
+            let low = if bounds.low < 0 { variable.bounds.low } else { bounds.low };
+            if bounds.low == bounds.high && bounds.low >= 0 {
+                bounds
+            } else {
+                Bounds { low, ..bounds }.meet(variable.bounds)
+            }
+        };
+        found.into_iter().zip(variables).map(settle).collect()
+    }
+}
+
+impl Transition {
+    /// Whether the rate is zero whenever `variable` is, as under mass action.
+    pub fn stops_at_zero(&self, variable: usize) -> bool {
+        let bounds = |other: usize| if other == variable { Bounds::at(0) } else { self.within(other, Bounds::INT) };
+        self.factors.iter().any(|factor| factor.range(&bounds) == Interval::ZERO)
+    }
+}
+
+/// The number of combinations of a choice, and the total weight of the branches in all of them.
+pub(super) fn listing_size(choice: &Choice, weight: &dyn Fn(usize) -> usize) -> (f64, f64) {
+    let sizes = |parts: &[Choice]| parts.iter().map(|part| listing_size(part, weight)).collect::<Vec<_>>().into_iter();
+    let capped = |value: f64| value.min(1e30);
+    match choice {
+        Choice::Branch(index) => (1.0, weight(*index) as f64),
+        Choice::Any(parts) => sizes(parts).fold((0.0, 0.0), |(n, w), (m, v)| (n + m, w + v)),
+        // A blocked part counts as one way, which bounds the partial products that `combinations` builds.
+        Choice::All(parts) => sizes(parts)
+            .map(|(m, v)| (m.max(1.0), v))
+            .fold((1.0, 0.0), |(n, w), (m, v)| (capped(n * m), capped(w * m + v * n))),
+    }
+}
+
+pub(super) fn combinations(choice: &Choice) -> Vec<Vec<usize>> {
+    match choice {
+        Choice::Branch(index) => vec![vec![*index]],
+        Choice::Any(parts) => parts.iter().flat_map(combinations).collect(),
+        Choice::All(parts) => parts.iter().fold(vec![Vec::new()], |mut sets, part| match &combinations(part)[..] {
+            [only] => {
+                sets.iter_mut().for_each(|set| set.extend(only));
+                sets
+            }
+            ways => sets.iter().flat_map(|set| ways.iter().map(move |way| [&set[..], way].concat())).collect(),
+        }),
+    }
+}
+
+/// The transition in which a set of branches fire together, unless their guards contradict each other.
+fn transition(model: &Model, action: usize, set: &[usize]) -> Option<Transition> {
+    let branches = || set.iter().map(|&index| &model.branches[index]);
+    let (mut needs, mut conditions) = (BTreeMap::new(), Vec::new());
+    branches().for_each(|branch| split_guard(&branch.guard, &mut needs, &mut conditions));
+    let impossible = needs.iter().any(|(&variable, need)| need.meet(model.variables[variable].bounds).is_empty());
+    if impossible || conditions.iter().any(|condition| condition.as_constant() == Some(0.0)) {
+        return None;
+    }
+    let mut transition = Transition {
+        action,
+        name: model.actions[action].name.clone().unwrap_or_else(|| model.branches[set[0]].origin.clone()),
+        needs,
+        conditions,
+        factors: branches().map(|b| b.rate.clone()).filter(|rate| rate.as_constant() != Some(1.0)).collect(),
+        effects: Vec::new(),
+    };
+    transition.effects = branches().flat_map(|b| &b.updates).filter_map(|u| effect(model, &transition, u)).collect();
+    Some(transition)
+}
+
+/// `x'=x+2` is a step, and so is `x'=100` under a guard that pins `x`. `None` if nothing changes.
+fn effect(model: &Model, transition: &Transition, update: &Update) -> Option<Effect> {
+    let variable = update.variable;
+    let bounds = |index: usize| transition.within(index, model.variables[index].bounds);
+    let (before, range) = (bounds(variable), model.variables[variable].bounds);
+    let step = match Linear::of(&update.value) {
+        Some(form) if form.terms.iter().eq([(&variable, &1)]) => Some(form.constant),
+        _ if before.low == before.high && !update.value.may_fail(&bounds) => Some(update.value.range(&bounds))
+            .filter(|v| v.is_point() && v.lower.abs() < 1e15)
+            .map(|v| v.lower as i64 - before.low),
+        _ => None,
+    };
+    let (change, after) = match step {
+        Some(0) => return None,
+        Some(step) => (Change::Add(step), before.shifted(step).interval()),
+        None => (Change::Set(update.value.clone()), update.value.range(&bounds)),
+    };
+    let checked = after.lower < range.low as f64 || after.upper > range.high as f64;
+    Some(Effect { variable, change, checked, span: update.span.clone() })
+}

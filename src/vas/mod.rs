@@ -1,0 +1,93 @@
+//! The model as a vector addition system, and its successor function.
+
+mod generator;
+mod index;
+mod layout;
+mod linear;
+mod lower;
+mod slice;
+
+pub use generator::{Generator, Successors};
+pub use layout::Layout;
+pub use linear::Linear;
+
+use crate::diagnostic::Span;
+use crate::model::{Bounds, Expr, Model, Update};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// How an update changes its variable.
+#[derive(Clone, Debug)]
+pub enum Change {
+    /// By a fixed step: one entry of an update vector.
+    Add(i64),
+    /// To the value of an expression.
+    Set(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Effect {
+    pub variable: usize,
+    pub change: Change,
+    /// False when the guard proves that the new value is within range.
+    pub checked: bool,
+    pub span: Span,
+}
+
+/// One branch of a command, or one combination of branches over a synchronised action.
+#[derive(Clone, Debug)]
+pub struct Transition {
+    /// An index into the model's actions.
+    pub action: usize,
+    pub name: String,
+    /// The bounds that the guard puts on single variables.
+    pub needs: BTreeMap<usize, Bounds>,
+    /// The rest of the guard.
+    pub conditions: Vec<Expr>,
+    /// The rate is their product.
+    pub factors: Vec<Expr>,
+    pub effects: Vec<Effect>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Vas {
+    pub model: Arc<Model>,
+    pub transitions: Vec<Transition>,
+    /// Actions with too many combinations to list; they are multiplied out state by state.
+    pub factored: Vec<usize>,
+    /// For each variable, bounds that hold in every reachable state.
+    pub invariant: Vec<Bounds>,
+    /// Variables that were sliced away keep their initial values.
+    pub sliced: Vec<usize>,
+    pub layout: Layout,
+    index: index::GuardIndex,
+}
+
+impl Vas {
+    /// The updates of the factored actions.
+    pub fn factored_updates(&self) -> impl Iterator<Item = &Update> {
+        let branches = self.factored.iter().flat_map(|&action| self.model.actions[action].choice.branches());
+        branches.flat_map(|branch| &self.model.branches[branch].updates)
+    }
+
+    /// The variables that some transition writes with anything but a fixed step.
+    pub fn free_axes(&self) -> std::collections::BTreeSet<usize> {
+        let set = self.transitions.iter().flat_map(|t| &t.effects).filter(|e| matches!(e.change, Change::Set(_)));
+        set.map(|effect| effect.variable).chain(self.factored_updates().map(|update| update.variable)).collect()
+    }
+}
+
+impl Transition {
+    /// The update vector's non-zero entries.
+    pub fn steps(&self) -> impl Iterator<Item = (usize, i64)> {
+        self.effects.iter().filter_map(|effect| match effect.change {
+            Change::Add(step) => Some((effect.variable, step)),
+            Change::Set(_) => None,
+        })
+    }
+
+    /// The values that a variable can have when the transition fires.
+    pub fn within(&self, variable: usize, known: Bounds) -> Bounds {
+        self.needs.get(&variable).map_or(known, |need| need.meet(known))
+    }
+}

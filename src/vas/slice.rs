@@ -1,0 +1,85 @@
+//! Removes the variables that cannot affect a property.
+//!
+//! A variable matters if the property reads it, or if a transition that changes one that matters reads it. The
+//! values of those variables form a Markov chain of their own, in which every other transition is a self-loop.
+
+use super::{Change, Effect, Transition, Vas};
+use crate::model::Expr;
+use std::collections::BTreeSet;
+
+impl Vas {
+    /// The system restricted to what can affect `observed`, or `None` if that removes nothing.
+    pub fn slice(&self, observed: &[&Expr]) -> Option<Self> {
+        let mut found = BTreeSet::new();
+        observed.iter().for_each(|expr| expr.reads(&mut found));
+        for branch in self.factored.iter().flat_map(|&action| self.model.actions[action].choice.branches()) {
+            let branch = &self.model.branches[branch];
+            [&branch.guard, &branch.rate].into_iter().for_each(|expr| expr.reads(&mut found));
+        }
+        for update in self.factored_updates() {
+            found.insert(update.variable);
+            update.value.reads(&mut found);
+        }
+
+        // A step that might be an error is kept with all that it reads, so that slicing hides no error.
+        let mut kept: Vec<bool> = self.transitions.iter().map(|transition| self.may_fail(transition)).collect();
+        let mut writers = vec![Vec::new(); self.model.variables.len()];
+        for (index, transition) in self.transitions.iter().enumerate() {
+            if kept[index] {
+                read_by_guard_and_rate(transition, &mut found);
+            }
+            for effect in &transition.effects {
+                writers[effect.variable].push((index, effect));
+                found.extend(self.may_leave_range(transition, effect).then_some(effect.variable));
+            }
+        }
+        let mut matters = vec![false; writers.len()];
+        while let Some(variable) = found.pop_first() {
+            if std::mem::replace(&mut matters[variable], true) {
+                continue;
+            }
+            for &(index, effect) in &writers[variable] {
+                if !std::mem::replace(&mut kept[index], true) {
+                    read_by_guard_and_rate(&self.transitions[index], &mut found);
+                }
+                if let Change::Set(value) = &effect.change {
+                    value.reads(&mut found);
+                }
+            }
+        }
+
+        let sliced: Vec<usize> = (0..matters.len()).filter(|&v| !matters[v] && !writers[v].is_empty()).collect();
+        if sliced.is_empty() {
+            return None;
+        }
+        let restrict = |(transition, _): (&Transition, bool)| {
+            let effects = transition.effects.iter().filter(|effect| matters[effect.variable]).cloned().collect();
+            Transition { effects, ..transition.clone() }
+        };
+        let transitions = self.transitions.iter().zip(kept).filter(|&(_, kept)| kept).map(restrict).collect();
+        Some(Self::assemble(self.model.clone(), transitions, self.factored.clone(), sliced))
+    }
+
+    fn may_fail(&self, transition: &Transition) -> bool {
+        let bounds = |variable: usize| transition.within(variable, self.invariant[variable]);
+        let bad_rate = |factor: &Expr| {
+            let range = factor.range(&bounds);
+            range.lower < 0.0 || range.upper > crate::limits::RATE
+        };
+        transition.conditions.iter().chain(&transition.factors).any(|expr| expr.may_fail(&bounds))
+            || transition.factors.iter().any(bad_rate)
+    }
+
+    /// A counter without bounds is taken not to overflow.
+    fn may_leave_range(&self, transition: &Transition, effect: &Effect) -> bool {
+        match &effect.change {
+            Change::Add(_) => effect.checked && self.model.variables[effect.variable].bounded,
+            Change::Set(value) => effect.checked || value.may_fail(&|v| transition.within(v, self.invariant[v])),
+        }
+    }
+}
+
+fn read_by_guard_and_rate(transition: &Transition, found: &mut BTreeSet<usize>) {
+    found.extend(transition.needs.keys());
+    transition.conditions.iter().chain(&transition.factors).for_each(|expr| expr.reads(found));
+}

@@ -1,1 +1,49 @@
+//! The pipeline's stages, for the benchmarks and the fuzz targets. Not part of the stable API.
 
+pub use crate::budget::Budget;
+pub use crate::explore::{Graph, Store, build_all};
+pub use crate::model::{Assignments, instantiate};
+pub use crate::solve::kernel::{LANES, Lanes};
+pub use crate::solve::{Kernel, uniformise, wavefront};
+pub use crate::syntax::{Project, decode, inline_source, parse_expression};
+pub use crate::vas::{Generator, Successors, Vas};
+
+use crate::budget::limit_of;
+use crate::diagnostic::Result;
+use crate::export::Explanation;
+use std::sync::Arc;
+
+/// Takes files through parsing, checking, lowering, slicing and the first few states. `name` selects the format.
+pub fn exercise(name: &str, model: &[u8], properties: Option<&[u8]>) -> Result<()> {
+    let time = (!name.ends_with(".sm")).then(|| inline_source("time", "1"));
+    let mut project = Project::new(&inline_source(name, &decode(model)), time.as_ref())?;
+    properties.iter().try_for_each(|bytes| project.add_properties(&inline_source("p.csl", &decode(bytes))))?;
+    let constants = project.model.constants.iter().chain(&project.properties.constants);
+    let three = parse_expression(&inline_source("constant", "3"))?;
+    let open = constants
+        .filter(|constant| constant.value.is_none())
+        .map(|constant| (constant.name.text.clone(), three.clone()));
+    let (model, properties) = instantiate(&project, &project.select(&[])?, &open.collect())?;
+
+    let vas = Arc::new(Vas::new(Arc::new(model)));
+    let explanation = Explanation::new(&vas, &properties);
+    std::hint::black_box((explanation.to_string(), explanation.dot()));
+    let paths = properties.iter().filter_map(|property| property.as_until());
+    let slices: Vec<Arc<Vas>> =
+        paths.filter_map(|until| vas.slice(&[&until.hold, &until.goal])).map(Arc::new).collect();
+    let budget = Budget::new(None, Some(100), Some(u64::MAX), Arc::default());
+    for vas in [vas].iter().chain(&slices) {
+        let Ok(mut graph) = Graph::new(vas, &vas.model.initial[..1], &budget) else { continue };
+        let mut state = Vec::new();
+        for id in 0..30 {
+            if id < graph.ids().end {
+                graph.unpack(id, &mut state);
+                assert!(state.iter().zip(&vas.invariant).all(|(&value, bounds)| bounds.contains(value.into())));
+                if let Err(crate::budget::Halt::Invalid(error)) = limit_of(graph.expand(id, &budget)) {
+                    return Err(error);
+                }
+            }
+        }
+    }
+    Ok(())
+}

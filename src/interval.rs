@@ -61,6 +61,7 @@ impl Interval {
 
     /// The intersection of two enclosures of one value.
     pub fn meet(self, other: Self) -> Self {
+        debug_assert!(self.equals(other).may(), "{self:?} and {other:?} cannot both hold the value");
         Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
     }
 

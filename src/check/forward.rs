@@ -182,12 +182,14 @@ fn window(
             Err(Halt::Limit(stop)) => return Ok((bounds, budget.limit_met().unwrap_or(stop))),
             other => other?,
         };
-        let narrowed = found.width() < 0.9 * bounds.width() || bounds == Interval::UNIT;
+        // A width well above the budget has another cause, which a smaller budget would not cure.
+        let can_improve =
+            escape > sweep::LEAST_BUDGET && (found.width() < 4.0 * escape || found.width() < 0.9 * bounds.width());
         bounds = bounds.meet(found);
         let stop = match budget.limit_met() {
             _ if aim.is_met(bounds) => Stop::Precision,
             _ if !knows_target && !until.negated && aim.is_negligible(bounds) => Stop::Negligible,
-            stop if !narrowed => stop.unwrap_or(Stop::Stalled),
+            stop if !can_improve => stop.unwrap_or(Stop::Stalled),
             _ => {
                 escape = aim.next_budget(escape, bounds);
                 continue;

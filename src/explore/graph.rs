@@ -30,6 +30,8 @@ pub struct Graph {
     /// The distinct rates.
     pub rates: Vec<f64>,
     rate_index: FxHashMap<u64, u32>,
+    /// A small cache in front of the index.
+    recent_rates: Box<[(f64, u32); 256]>,
     /// Per state, the start of its edges above their number, and its exit rate.
     rows: Vec<(u64, f64)>,
     edges: Vec<Edge>,
@@ -40,6 +42,7 @@ pub struct Graph {
     generator: Generator,
     successors: Successors,
     row: Vec<(StateId, f64)>,
+    stamps: Box<[StateId; 1024]>,
 }
 
 impl Graph {
@@ -56,6 +59,7 @@ impl Graph {
             store,
             rates: Vec::new(),
             rate_index: FxHashMap::default(),
+            recent_rates: Box::new([(0.0, 0); 256]),
             rows: Vec::new(),
             edges: Vec::new(),
             expanded: 0,
@@ -65,6 +69,7 @@ impl Graph {
             generator: Generator::new(vas),
             successors: Successors::default(),
             row: Vec::new(),
+            stamps: Box::new([SINK; 1024]),
         })
     }
 
@@ -172,27 +177,28 @@ impl Graph {
             // The solvers keep a few bytes for every state, which must still fit when the exploration has ended.
             budget.reserve(4 * CHECK_BYTES + 16 * (2 * self.states() - self.rows.len()))?;
         }
-        // One bit per target rules out duplicates in most rows without comparing any.
-        let seen = self.row.iter().fold([0u64; 4], |mut seen, &(target, _)| {
-            let bit = target.wrapping_mul(0x9e37_79b9) >> 24;
-            seen[bit as usize / 64] |= 1 << (bit % 64);
-            seen
-        });
-        if (seen.iter().map(|bits| bits.count_ones()).sum::<u32>() as usize) < self.row.len() {
+        // Each target stamps a slot with the row, which rules out duplicates in most rows without comparing any.
+        let mut suspect = false;
+        for &(target, _) in &self.row {
+            suspect |= std::mem::replace(&mut self.stamps[(target.wrapping_mul(0x9e37_79b9) >> 22) as usize], id) == id;
+        }
+        if suspect {
             self.row.sort_by_key(|&(target, _)| target);
             self.row.dedup_by(|later, first| (later.0 == first.0).then(|| first.1 += later.1).is_some());
         }
         let (start, mut exit) = (self.edges.len(), 0.0);
         for &(target, rate) in &self.row {
             exit += if target == id { 0.0 } else { rate };
-            let index = self.rate_index.get(&rate.to_bits()).copied().unwrap_or_else(|| {
-                if self.rates.len() < INDEXED_RATES {
-                    self.rate_index.insert(rate.to_bits(), self.rates.len() as u32);
+            let recent = &mut self.recent_rates[(rate.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize];
+            if recent.0 != rate {
+                let known = self.rate_index.get(&rate.to_bits()).copied();
+                *recent = (rate, known.unwrap_or(self.rates.len() as u32));
+                if known.is_none() {
+                    self.rate_index.extend((self.rates.len() < INDEXED_RATES).then_some((rate.to_bits(), recent.1)));
+                    self.rates.push(rate);
                 }
-                self.rates.push(rate);
-                self.rates.len() as u32 - 1
-            });
-            self.edges.push(Edge { target, rate: index });
+            }
+            self.edges.push(Edge { target, rate: recent.1 });
         }
         if self.row.len() >> LENGTH_BITS != 0 || self.rates.len() >= u32::MAX as usize {
             return Err(Stop::MemoryLimit);

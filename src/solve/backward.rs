@@ -3,14 +3,13 @@
 use super::kernel::{FLUSH, LANES, Lanes, flat, flat_mut};
 use super::matrix::Matrix;
 use super::poisson::{CUT, Poisson};
-use super::{HEADROOM, order, stay_probability};
+use super::{HEADROOM, order, stay_probability, team};
 use crate::budget::{Budget, Stop};
-use crate::explore::{Graph, Predecessors, StateId};
+use crate::explore::{Graph, Predecessors, SINK, StateId};
 use crate::interval::Interval;
-use rayon::prelude::*;
 
 /// Steps between two tests of the bounds.
-const REVIEW: u64 = 32;
+const REVIEW: u64 = 64;
 /// Beyond this many steps, rounding alone is near 1e-6.
 const MAX_STEPS: u64 = 200_000_000;
 
@@ -30,13 +29,12 @@ pub fn uniformise(
     budget: &Budget,
 ) -> Result<(Matrix, Vec<StateId>), Stop> {
     budget.reserve(Matrix::bytes_needed(2 * graph.states(), graph.transitions()))?;
-    let mut ids: Vec<StateId> = graph.ids().collect();
-    order::sort(graph, &mut ids, |_| true);
-    let mut rows = vec![0; ids.len()];
-    ids.iter().enumerate().for_each(|(index, &id)| rows[id as usize] = (LANES + index) as u32);
+    let ids = order::arrange(graph, &graph.ids().collect::<Vec<_>>(), |_| true);
+    let mut rows = vec![0; graph.states()];
+    placed(&ids).for_each(|(at, id)| rows[id] = (LANES + at) as u32);
     let groups = ids.len().div_ceil(LANES) + 2;
     let matrix = Matrix::build(groups, 1..groups - 1, (&graph.rates, rate), budget, |row, emitter| {
-        match ids.get(row.wrapping_sub(LANES)) {
+        match ids.get(row.wrapping_sub(LANES)).filter(|&&id| id != SINK) {
             Some(&id) if absorbing[id as usize] => emitter.diagonal(1.0),
             Some(&id) => {
                 emitter.diagonal(stay_probability(graph, id, rate));
@@ -48,6 +46,11 @@ pub fn uniformise(
         }
     })?;
     Ok((matrix, ids))
+}
+
+/// The rows that hold a state, each with that state.
+fn placed(ids: &[StateId]) -> impl Iterator<Item = (usize, usize)> {
+    ids.iter().enumerate().filter(|&(_, &id)| id != SINK).map(|(at, &id)| (at, id as usize))
 }
 
 /// Bounds the expectation of non-negative `values` from each state, to `precision` in the `wanted` ones.
@@ -62,8 +65,7 @@ pub fn transient(
     (wanted, precision): (&[bool], f64),
     budget: &Budget,
 ) -> Result<Vec<Interval>, Stop> {
-    let moving = |id: &StateId| !absorbing[*id as usize];
-    let fastest = graph.ids().filter(moving).map(|id| graph.exit(id)).fold(0.0, f64::max);
+    let fastest = graph.ids().filter(|&id| !absorbing[id as usize]).map(|id| graph.exit(id)).fold(0.0, f64::max);
     let unmoved =
         |value: f64| Interval::point(value) * Interval::point(if weighting == Weighting::Instant { 1.0 } else { time });
     if time == 0.0 || fastest == 0.0 {
@@ -73,13 +75,12 @@ pub fn transient(
     let positive = Predecessors::new(graph, budget)?.reaching(&positive, |id| !absorbing[id]);
     let rate = (fastest * HEADROOM).max(1.0 / time).min(f64::MAX);
     let (matrix, ids) = uniformise(graph, absorbing, rate, budget)?;
-    let watched: Vec<usize> = (0..ids.len())
-        .filter(|&at| moving(&ids[at]) && wanted[ids[at] as usize] && positive[ids[at] as usize])
-        .collect();
+    let watched: Vec<usize> =
+        placed(&ids).filter(|&(_, id)| !absorbing[id] && wanted[id] && positive[id]).map(|(at, _)| at).collect();
 
     let mut current = vec![Lanes::default(); ids.len().div_ceil(LANES) + 2];
     let rows = LANES..LANES + ids.len();
-    flat_mut(&mut current)[rows.clone()].iter_mut().zip(&ids).for_each(|(slot, &id)| *slot = values[id as usize]);
+    placed(&ids).for_each(|(at, id)| flat_mut(&mut current)[LANES + at] = values[id]);
     let (mut next, mut sums) = (current.clone(), vec![0.0; ids.len()]);
     let poisson = Poisson::new(rate * time);
     // The weight of iterate `step`, and the total weight of it and all later ones.
@@ -93,8 +94,9 @@ pub fn transient(
         let (weight, left) = weights(step);
         let iterate = &flat(&current)[rows.clone()];
         if step % REVIEW == 0 || (ids.len() > 1 << 18 && budget.tick().is_err()) {
-            let range =
-                iterate.iter().fold(Interval::new(f64::INFINITY, 0.0), |range, &v| range.hull(Interval::point(v)));
+            let range = placed(&ids)
+                .map(|(at, _)| Interval::point(iterate[at]))
+                .fold(Interval::new(f64::INFINITY, 0.0), Interval::hull);
             let rest = Interval::new(left * range.lower, left * range.upper);
             let settled = watched.iter().all(|&at| rest.width() <= 0.25 * precision * (sums[at] + rest.lower));
             if settled || step >= MAX_STEPS || budget.tick().map_err(|stop| budget.wind_up(stop)).is_err() {
@@ -107,7 +109,7 @@ pub fn transient(
             };
             match ids.len() {
                 0..16384 => add((&mut sums, iterate)),
-                _ => sums.par_chunks_mut(8192).zip(iterate.par_chunks(8192)).for_each(add),
+                _ => _ = team::map(sums.chunks_mut(8192).zip(iterate.chunks(8192)), add),
             }
         }
         matrix.apply(&current, &mut next);
@@ -119,10 +121,11 @@ pub fn transient(
     let roundings = step as f64 * (matrix.roundings + 1.0) + poisson.roundings();
     let scale = values.iter().copied().fold(1.0, f64::max) * unmoved(1.0).upper.max(1.0);
     let slack = (CUT + 2.0 * FLUSH * step as f64) * scale;
-    let mut result = vec![Interval::ZERO; ids.len()];
-    for (&id, sum) in ids.iter().zip(sums).filter(|&(&id, _)| positive[id as usize]) {
-        let bounds = Interval::new(sum + rest.lower, sum + rest.upper).after_roundings(roundings).give_or_take(slack);
-        result[id as usize] = if moving(&id) { bounds } else { unmoved(values[id as usize]) };
+    let mut result = vec![Interval::ZERO; graph.states()];
+    for (at, id) in placed(&ids).filter(|&(_, id)| positive[id]) {
+        let bounds =
+            Interval::new(sums[at] + rest.lower, sums[at] + rest.upper).after_roundings(roundings).give_or_take(slack);
+        result[id] = if absorbing[id] { unmoved(values[id]) } else { bounds };
     }
     Ok(result)
 }

@@ -6,7 +6,8 @@
 //!
 //! Every instruction set runs the same multiplications and additions in the same order, so all give the same bits.
 
-use std::sync::OnceLock;
+use super::dispatch::Job;
+use std::ops::Range;
 
 pub const LANES: usize = 8;
 /// Smaller results are set to zero, which keeps denormals out. Callers add this, per row and step, to their bounds.
@@ -45,129 +46,183 @@ pub struct Block {
     counts: Vec<u32>,
     terms: Vec<Term>,
     table: Vec<Lanes>,
-    /// The least input length that the terms stay within.
-    reach: usize,
+    /// The columns that the terms read; empty if there are none.
+    columns: Range<usize>,
 }
 
 /// Weights for some groups of the input.
 pub type Probe = Vec<(u32, Lanes)>;
 
-/// All that one call of the kernel works on.
-pub struct Task<'a> {
-    pub block: &'a Block,
-    pub probes: &'a [Probe; PROBES],
-    pub input: &'a [Lanes],
-    /// The diagonal of the block's rows, and the input at those rows.
-    pub diagonal: &'a [Lanes],
-    pub own: &'a [Lanes],
-    pub output: &'a mut [Lanes],
-}
-
 impl Block {
     pub fn new(counts: Vec<u32>, terms: Vec<Term>, table: Vec<Lanes>) -> Self {
         assert!(terms.iter().all(|term| (term.weights as usize) < table.len()));
-        let reach = terms.iter().map(|term| term.column as usize + LANES).max().unwrap_or(0);
-        Self { counts, terms, table, reach }
+        let starts = || terms.iter().map(|term| term.column as usize);
+        let columns = starts().min().zip(starts().max()).map_or(0..0, |(first, last)| first..last + LANES);
+        Self { counts, terms, table, columns }
     }
 
     pub fn terms(&self) -> usize {
         self.terms.len()
     }
 
+    pub fn columns(&self) -> Range<usize> {
+        self.columns.clone()
+    }
+
+    #[cfg(feature = "internals")]
     pub fn bytes(&self) -> usize {
         size_of_val(&self.counts[..]) + size_of_val(&self.terms[..]) + size_of_val(&self.table[..])
     }
+
+    /// Each group of rows as its terms. `inputs` are parts of `N` vectors that all start at group `base`.
+    #[inline(always)]
+    fn rows<'a, const N: usize>(&'a self, inputs: [&'a [Lanes]; N], base: usize) -> impl Iterator<Item = Row<'a, N>> {
+        let covers =
+            |input: &&[Lanes]| base * LANES <= self.columns.start && self.columns.end <= (base + input.len()) * LANES;
+        assert!(self.terms.is_empty() || inputs.iter().all(covers));
+        let mut rest = &self.terms[..];
+        self.counts.iter().map(move |&count| {
+            let terms;
+            (terms, rest) = rest.split_at(count as usize);
+            Row { terms, table: &self.table, inputs, first_column: base * LANES }
+        })
+    }
 }
 
+/// The terms of one group of rows, with inputs that are known to cover their columns.
+struct Row<'a, const N: usize> {
+    terms: &'a [Term],
+    table: &'a [Lanes],
+    inputs: [&'a [Lanes]; N],
+    first_column: usize,
+}
+
+impl<const N: usize> Row<'_, N> {
+    /// Adds the row times each input to the matching sum.
+    #[inline(always)]
+    fn add_to(&self, mut sums: [Vector; N]) -> [Vector; N] {
+        for term in self.terms {
+            for (sum, input) in sums.iter_mut().zip(self.inputs) {
+                // SAFETY: only `Block::rows` makes a `Row`, after asserting that each input covers the block's
+                // columns; `Block::new` found those, and checked every index into the table. A `Vector` needs only
+                // the alignment of an f64.
+                let (weights, source) = unsafe {
+                    let source = input.as_ptr().cast::<f64>().add(term.column as usize - self.first_column);
+                    (self.table.get_unchecked(term.weights as usize), &*source.cast::<Vector>())
+                };
+                *sum = add_product(*sum, &weights.0, source);
+            }
+        }
+        sums
+    }
+}
+
+type Vector = [f64; LANES];
+
 #[inline(always)]
-fn add_product(sum: [f64; LANES], a: &[f64; LANES], b: &[f64; LANES]) -> [f64; LANES] {
+fn add_product(sum: Vector, a: &Vector, b: &Vector) -> Vector {
     std::array::from_fn(|lane| sum[lane] + a[lane] * b[lane])
 }
 
 #[inline(always)]
-fn multiply(task: Task) -> [f64; PROBES] {
-    let Task { block, probes, input, diagonal, own, output } = task;
-    let values = flat(input);
-    assert!(block.reach <= values.len());
-    let mut terms = &block.terms[..];
-    for (((output, &count), diagonal), own) in output.iter_mut().zip(&block.counts).zip(diagonal).zip(own) {
-        let (mine, rest) = terms.split_at(count as usize);
-        terms = rest;
-        let mut sum: [f64; LANES] = std::array::from_fn(|lane| diagonal.0[lane] * own.0[lane]);
-        for term in mine {
-            // SAFETY: `Block::new` checked every index into the table, and every column is at most `reach - LANES`,
-            // which the assertion above compares with the input. The array type needs only an f64's alignment.
-            let (weights, source) = unsafe {
-                let source = &*values.as_ptr().add(term.column as usize).cast::<[f64; LANES]>();
-                (block.table.get_unchecked(term.weights as usize), source)
-            };
-            sum = add_product(sum, &weights.0, source);
+fn times(a: &Vector, b: &Vector) -> Vector {
+    std::array::from_fn(|lane| a[lane] * b[lane])
+}
+
+#[inline(always)]
+fn flushed(values: Vector) -> Lanes {
+    Lanes(std::array::from_fn(|lane| if values[lane] < FLUSH { 0.0 } else { values[lane] }))
+}
+
+/// A block times a vector. Gives the probes' sums over the input.
+pub struct Product<'a> {
+    pub block: &'a Block,
+    pub probes: &'a [Probe; PROBES],
+    /// A part of the vector, and the group at which it starts.
+    pub input: &'a [Lanes],
+    pub base: usize,
+    /// The diagonal of the block's rows, and the input at those rows.
+    pub diagonal: &'a [Lanes],
+    pub own: &'a [Lanes],
+    pub output: &'a mut [Lanes],
+}
+
+impl Job for Product<'_> {
+    type Output = [f64; PROBES];
+
+    #[inline(always)]
+    fn run(self) -> Self::Output {
+        let rows = self.block.rows([self.input], self.base);
+        for (((output, row), diagonal), own) in self.output.iter_mut().zip(rows).zip(self.diagonal).zip(self.own) {
+            *output = flushed(row.add_to([times(&diagonal.0, &own.0)])[0]);
         }
-        output.0 = std::array::from_fn(|lane| if sum[lane] < FLUSH { 0.0 } else { sum[lane] });
-    }
-    let mut sums = [0.0; PROBES];
-    for (result, probe) in sums.iter_mut().zip(probes) {
-        let mut sum = [0.0; LANES];
-        for (group, weights) in probe {
-            sum = add_product(sum, &weights.0, &input[*group as usize].0);
+        let mut sums = [0.0; PROBES];
+        for (result, probe) in sums.iter_mut().zip(self.probes) {
+            let mut sum = [0.0; LANES];
+            for (group, weights) in probe {
+                sum = add_product(sum, &weights.0, &self.input[*group as usize - self.base].0);
+            }
+            *result = sum.iter().sum();
         }
-        *result = sum.iter().sum();
+        sums
     }
-    sums
 }
 
-/// An instruction set that this processor has. The field is private, so a value is proof of that.
-#[derive(Clone, Copy, Debug)]
-pub struct Kernel(Isa);
-
-#[derive(Clone, Copy, Debug)]
-enum Isa {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2,
-    #[cfg(target_arch = "x86_64")]
-    Avx512,
+/// One jump of mass and its two moments into a block of fast states, and the sojourn there. Groups without an active
+/// source are skipped. Gives the mass that was dropped, and the number of terms that were used.
+pub struct Relay<'a> {
+    pub block: &'a Block,
+    pub inputs: [&'a [Lanes]; 3],
+    /// For each group of the inputs, false only if it is zero.
+    pub sources: &'a [bool],
+    /// For each group of rows, the clock's rate over the exit rate, and the mean sojourn.
+    pub scales: &'a [[Lanes; 2]],
+    /// A group whose inflow is at most this is dropped.
+    pub faint: f64,
+    pub outputs: [&'a mut [Lanes]; 3],
+    /// Like `sources`, for the outputs.
+    pub active: &'a mut [bool],
+    /// The outputs are also added to these.
+    pub totals: [&'a mut [Lanes]; 3],
 }
 
-impl Kernel {
-    /// The slowest first.
-    pub fn available() -> Vec<Self> {
-        let candidates = [
-            (Isa::Portable, true),
-            #[cfg(target_arch = "x86_64")]
-            (Isa::Avx2, is_x86_feature_detected!("avx2")),
-            #[cfg(target_arch = "x86_64")]
-            (Isa::Avx512, is_x86_feature_detected!("avx512f")),
-        ];
-        candidates.into_iter().filter_map(|(isa, present)| present.then_some(Self(isa))).collect()
-    }
+impl Job for Relay<'_> {
+    type Output = (f64, usize);
 
-    pub fn best() -> Self {
-        static BEST: OnceLock<Kernel> = OnceLock::new();
-        *BEST.get_or_init(|| Self::available().pop().unwrap_or(Self(Isa::Portable)))
-    }
-
-    pub fn run(self, task: Task) -> [f64; PROBES] {
-        match self.0 {
-            Isa::Portable => multiply(task),
-            // SAFETY: a `Kernel` only exists for a feature that was detected.
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => unsafe { multiply_avx2(task) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => unsafe { multiply_avx512(task) },
+    #[inline(always)]
+    fn run(mut self) -> Self::Output {
+        let (mut dropped, mut used) = (0.0, 0);
+        let is_fed = |term: &Term| {
+            self.sources[term.column as usize / LANES] | self.sources[(term.column as usize).div_ceil(LANES)]
+        };
+        for (at, row) in self.block.rows(self.inputs, 0).enumerate() {
+            if row.terms.iter().any(is_fed) {
+                used += 3 * row.terms.len();
+                let inflow = row.add_to([[0.0; LANES]; 3]);
+                let mass: f64 = (0..LANES / 2).map(|lane| inflow[0][lane] + inflow[0][lane + LANES / 2]).sum();
+                if mass > self.faint {
+                    for (moment, passing) in sojourn(inflow, &self.scales[at]).into_iter().enumerate() {
+                        let total = &mut self.totals[moment][at].0;
+                        *total = std::array::from_fn(|lane| total[lane] + passing.0[lane]);
+                        self.outputs[moment][at] = passing;
+                    }
+                    self.active[at] = true;
+                    continue;
+                }
+                dropped += mass;
+            }
+            if std::mem::take(&mut self.active[at]) {
+                self.outputs.iter_mut().for_each(|output| output[at] = Lanes::default());
+            }
         }
+        (dropped, used)
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-fn multiply_avx2(task: Task) -> [f64; PROBES] {
-    multiply(task)
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-fn multiply_avx512(task: Task) -> [f64; PROBES] {
-    multiply(task)
+/// Adds an exponential time to the moments of some mass, and scales all three.
+#[inline(always)]
+pub fn sojourn([mass, first, second]: [Vector; 3], [scale, mean]: &[Lanes; 2]) -> [Lanes; 3] {
+    let first = add_product(first, &mass, &mean.0);
+    let second = add_product(second, &times(&mean.0, &[2.0; LANES]), &first);
+    [flushed(times(&mass, &scale.0)), flushed(times(&first, &scale.0)), flushed(times(&second, &scale.0))]
 }

@@ -3,25 +3,21 @@
 //! The division into blocks depends on the size alone, and partial sums are added in block order, so the result
 //! does not depend on the number of threads.
 
-use super::kernel::{Block, Kernel, LANES, Lanes, PROBES, Probe, Task, Term};
+use super::dispatch::Kernel;
+use super::kernel::{Block, LANES, Lanes, PROBES, Probe, Product};
+use super::pack::{Entry, pack_block};
+use super::team;
 use crate::budget::{Budget, Stop};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// A block has at least this many groups: less work than that is not worth another thread.
 const MIN_BLOCK: usize = 192;
 /// Blocks grow to this many groups before there are more than `USUAL_BLOCKS`; longer ones share more weights.
-const MAX_BLOCK: usize = 8192;
+const MAX_BLOCK: usize = 1024;
 const USUAL_BLOCKS: usize = 16;
-const NO_RATE: u32 = u32::MAX;
-
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    row: u32,
-    column: u32,
-    rate: u32,
-}
+/// Building keeps a list for every pair of blocks.
+const MOST_BLOCKS: usize = 768;
 
 /// Receives what one share of the positions contributes to the matrix.
 pub struct Emitter {
@@ -69,6 +65,8 @@ pub struct Matrix {
     pub kernel: Kernel,
     /// The most roundings between an input entry and an output entry.
     pub roundings: f64,
+    /// A measure of the work in one product.
+    pub terms: usize,
 }
 
 impl Matrix {
@@ -85,7 +83,7 @@ impl Matrix {
         budget: &Budget,
         emit: impl Fn(usize, &mut Emitter) + Sync,
     ) -> Result<Self, Stop> {
-        let wanted = (rows.len() / MIN_BLOCK).clamp(1, USUAL_BLOCKS).max(rows.len() / MAX_BLOCK);
+        let wanted = (rows.len() / MIN_BLOCK).clamp(1, USUAL_BLOCKS).max(rows.len() / MAX_BLOCK).min(MOST_BLOCKS);
         let block_groups = rows.len().div_ceil(if wanted > 1 { wanted & !1 } else { 1 });
         let count = rows.len().div_ceil(block_groups);
         let collect = |share: usize| {
@@ -98,7 +96,11 @@ impl Matrix {
                 diagonal: Vec::new(),
                 probes: Default::default(),
             };
-            for group in groups * share / count..groups * (share + 1) / count {
+            // A block's probes cover its own rows; the first and the last block take the positions outside the rows.
+            let edge = |share: usize| {
+                if share == count { groups } else { (rows.start + share * block_groups) * usize::from(share > 0) }
+            };
+            for group in edge(share)..edge(share + 1) {
                 emitter.diagonal.push(Lanes::default());
                 for position in group * LANES..(group + 1) * LANES {
                     emitter.position = position;
@@ -120,97 +122,44 @@ impl Matrix {
         let packed: Vec<_> = inputs.into_par_iter().zip(shares).enumerate().map(pack).collect::<Result<_, _>>()?;
         // Each entry has up to three roundings of its own and one in its product; each addition is one more.
         let roundings = 5.0 + packed.iter().map(|&(_, longest)| longest).max().unwrap_or(0) as f64;
+        let terms = rows.len() + packed.iter().map(|((block, _), _)| block.terms()).sum::<usize>();
         let blocks = packed.into_iter().map(|(block, _)| block).collect();
-        Ok(Self { rows, block_groups, blocks, diagonal, kernel: Kernel::best(), roundings })
-    }
-
-    /// A measure of the work in one product.
-    pub fn terms(&self) -> usize {
-        self.rows.len() + self.blocks.iter().map(|(block, _)| block.terms()).sum::<usize>()
+        Ok(Self { rows, block_groups, blocks, diagonal, kernel: Kernel::best(), roundings, terms })
     }
 
     /// The bytes that one product reads or writes, each counted once.
+    #[cfg(feature = "internals")]
     pub fn bytes(&self) -> usize {
         3 * self.rows.len() * size_of::<Lanes>() + self.blocks.iter().map(|(block, _)| block.bytes()).sum::<usize>()
     }
 
+    /// The groups of rows in a range of blocks.
+    pub fn groups(&self, blocks: Range<usize>) -> Range<usize> {
+        let start = |block: usize| self.rows.end.min(self.rows.start + block * self.block_groups);
+        start(blocks.start)..start(blocks.end)
+    }
+
+    pub fn blocks(&self) -> impl ExactSizeIterator<Item = &Block> {
+        self.blocks.iter().map(|(block, _)| block)
+    }
+
+    /// One block's product with a part of a vector that starts at group `base`.
+    pub fn apply_block(&self, index: usize, input: &[Lanes], base: usize, output: &mut [Lanes]) -> [f64; PROBES] {
+        let ((block, probes), first) = (&self.blocks[index], self.rows.start + index * self.block_groups);
+        let (diagonal, own) = (&self.diagonal[first..], &input[first - base..]);
+        self.kernel.run(Product { block, probes, input, base, diagonal, own, output })
+    }
+
     /// Writes the product to the matrix's rows of `output`, and returns the probes' sums over `input`.
     pub fn apply(&self, input: &[Lanes], output: &mut [Lanes]) -> [f64; PROBES] {
-        let run = |(index, output): (usize, &mut [Lanes])| {
-            let ((block, probes), first) = (&self.blocks[index], self.rows.start + index * self.block_groups);
-            self.kernel.run(Task {
-                block,
-                probes,
-                input,
-                diagonal: &self.diagonal[first..],
-                own: &input[first..],
-                output,
-            })
-        };
         let output = &mut output[self.rows.clone()];
         if self.blocks.len() == 1 {
-            return run((0, output));
+            return self.apply_block(0, input, 0, output);
         }
-        let sums: Vec<[f64; PROBES]> = output.par_chunks_mut(self.block_groups).enumerate().map(run).collect();
+        let blocks = output.chunks_mut(self.block_groups).enumerate();
+        let sums = team::map(blocks, |(index, output)| self.apply_block(index, input, 0, output));
         std::array::from_fn(|probe| sums.iter().map(|sum| sum[probe]).sum())
     }
-}
-
-/// Merges the entries of each group of rows into terms. Also returns the number of entries in the longest row.
-fn pack_block(
-    groups: Range<usize>,
-    buckets: Vec<Vec<Entry>>,
-    (rates, rate): (&[f64], f64),
-    budget: &Budget,
-) -> Result<(Block, u32), Stop> {
-    budget.tick()?;
-    let group_of = |entry: &Entry| entry.row as usize / LANES - groups.start;
-    let mut ends = vec![0; groups.len() + 1];
-    buckets.iter().flatten().for_each(|entry| ends[group_of(entry) + 1] += 1);
-    (1..ends.len()).for_each(|group| ends[group] += ends[group - 1]);
-    let mut entries = vec![Entry::default(); ends[groups.len()]];
-    for entry in buckets.into_iter().flatten() {
-        entries[ends[group_of(&entry)]] = entry;
-        ends[group_of(&entry)] += 1;
-    }
-
-    let (mut counts, mut terms) = (Vec::with_capacity(groups.len()), Vec::new());
-    let mut distinct: FxHashMap<[u32; LANES], u32> = FxHashMap::default();
-    let mut open: Vec<(u32, [u32; LANES])> = Vec::new();
-    let (mut start, mut longest) = (0, 0);
-    for &end in &ends[..groups.len()] {
-        let group = &mut entries[std::mem::replace(&mut start, end)..end];
-        if !group.is_sorted_by_key(|entry| entry.column) {
-            group.sort_unstable_by_key(|entry| (entry.column, entry.row));
-        }
-        let mut lengths = [0; LANES];
-        open.clear();
-        for entry in group {
-            let lane = entry.row as usize % LANES;
-            let column = entry.column - lane as u32;
-            lengths[lane] += 1;
-            // Columns ascend, so a term that starts far below this one hides no match before it.
-            let mut near = open.iter_mut().rev().take_while(|term| term.0 + 2 * LANES as u32 > entry.column);
-            match near.find(|term| term.0 == column) {
-                Some(term) => term.1[lane] = entry.rate,
-                None => open.push((column, std::array::from_fn(|at| if at == lane { entry.rate } else { NO_RATE }))),
-            }
-        }
-        longest = lengths.into_iter().fold(longest, u32::max);
-        counts.push(open.len() as u32);
-        for &(column, key) in &open {
-            let fresh = distinct.len() as u32;
-            terms.push(Term { column, weights: *distinct.entry(key).or_insert(fresh) });
-        }
-    }
-    if distinct.len() > MAX_BLOCK {
-        budget.reserve(distinct.len() * size_of::<Lanes>())?;
-    }
-    let mut table = vec![Lanes::default(); distinct.len()];
-    for (key, index) in distinct {
-        table[index as usize] = Lanes(key.map(|at| if at == NO_RATE { 0.0 } else { rates[at as usize] / rate }));
-    }
-    Ok((Block::new(counts, terms, table), longest))
 }
 
 #[cfg(test)]

@@ -1,17 +1,23 @@
 //! Numerical solvers. `docs/guarantee.md` gives the argument for their bounds.
 
 mod backward;
+mod dispatch;
 pub mod kernel;
 mod linear;
 mod matrix;
 mod order;
+mod pack;
 mod poisson;
 mod steady;
 pub mod sweep;
+mod team;
+pub mod wavefront;
 
 pub use backward::{Weighting, transient};
 pub use linear::absorption;
 pub use steady::{bottom_components, long_run};
+#[cfg(feature = "internals")]
+pub use {backward::uniformise, dispatch::Kernel};
 
 use crate::explore::{Graph, StateId};
 

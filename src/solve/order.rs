@@ -3,49 +3,98 @@
 //! The order is lexicographic. The variables that the commonest steps change vary fastest, so states lie in long runs
 //! along one such step, and any other step maps a run to a run.
 
+use super::kernel::LANES;
 use crate::explore::{Graph, SINK, StateId};
 use indexmap::{IndexMap, IndexSet};
+use num_integer::Integer;
 use rayon::prelude::*;
 
 /// States whose edges are looked at to find the commonest steps.
 const SAMPLE: usize = 200;
 /// Fewer states than this are not worth another thread.
 const SHARE: usize = 4096;
+/// Lanes are fixed only if at least this share of them holds a state.
+const LEAST_FILL: f64 = 0.62;
 
-/// Sorts `ids`; `included` tells whether a state is one of them.
-pub fn sort(graph: &Graph, ids: &mut [StateId], included: impl Fn(StateId) -> bool) {
+/// The values that one variable takes in a set of states: from `low` to `high`, in multiples of `stride`.
+#[derive(Clone, Copy)]
+struct Extent {
+    low: i64,
+    high: i64,
+    stride: i64,
+}
+
+impl Extent {
+    fn at(value: i32) -> Self {
+        Self { low: value.into(), high: value.into(), stride: 0 }
+    }
+
+    #[inline]
+    fn merge(self, other: Self) -> Self {
+        let stride = if self.stride == 1 { 1 } else { self.stride.gcd(&other.stride).gcd(&(self.low - other.low)) };
+        Self { low: self.low.min(other.low), high: self.high.max(other.high), stride }
+    }
+}
+
+/// The states in order, in whole groups of lanes, with `SINK` as padding. `included` tells whether a state is one of
+/// `ids`.
+///
+/// If it wastes few lanes, a state's lane is fixed by its fastest variables. Most loads are then aligned, and far
+/// fewer vectors of weights are distinct.
+pub fn arrange(graph: &Graph, ids: &[StateId], included: impl Fn(StateId) -> bool) -> Vec<StateId> {
     let layout = &graph.vas.layout;
     let variables = fastest_first(graph, ids, included);
-    let extent = |ids: &[StateId]| {
-        let mut extent = vec![(i32::MAX, i32::MIN); variables.len()];
-        for packed in ids.iter().map(|&id| graph.store.get(id)) {
-            for ((low, high), value) in extent.iter_mut().zip(variables.iter().map(|&v| layout.get(packed, v))) {
-                (*low, *high) = (value.min(*low), value.max(*high));
+    let extents = |ids: &[StateId]| {
+        let values = |id: StateId| variables.iter().map(move |&v| Extent::at(layout.get(graph.store.get(id), v)));
+        let mut extents: Vec<Extent> = values(ids[0]).collect();
+        for &id in ids {
+            for (extent, value) in extents.iter_mut().zip(values(id)) {
+                if extent.stride <= 1 || value.low < extent.low || (value.low - extent.low) % extent.stride != 0 {
+                    *extent = extent.merge(value);
+                }
+                extent.high = extent.high.max(value.high);
             }
         }
-        extent
+        extents
     };
-    let merge =
-        |a: Vec<(i32, i32)>, b: Vec<(i32, i32)>| a.iter().zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).collect();
-    let Some(extents) = ids.par_chunks(SHARE).map(extent).reduce_with(merge) else { return };
+    let merge = |a: Vec<Extent>, b: Vec<Extent>| a.iter().zip(b).map(|(a, b)| a.merge(b)).collect();
+    let Some(extents) = ids.par_chunks(SHARE).map(extents).reduce_with(merge) else { return Vec::new() };
 
     // The key sits above the id in 128 bits. Variables that do not fit are left out, which costs only speed.
     let mut shift = StateId::BITS;
-    let field = |(&variable, (low, high)): (&usize, (i32, i32))| {
-        let start = shift;
-        shift += u32::BITS - high.abs_diff(low).leading_zeros();
-        (shift > start && shift <= u128::BITS).then_some((variable, low, start))
+    let field = |(&variable, Extent { mut low, high, stride }): (&usize, Extent)| {
+        let (start, group) = (shift, LANES as i64 * stride);
+        if start == StateId::BITS && stride > 0 && high - low >= group {
+            // The slow and the fast states are arranged apart, and should agree on the lanes.
+            low -= (low - low.rem_euclid(stride)).rem_euclid(group);
+        }
+        shift += ((high - low).checked_div(stride)?).ilog2() + 1;
+        (shift <= u128::BITS).then_some((variable, low, stride as u64, start))
     };
-    let fields: Vec<(usize, i32, u32)> = variables.iter().zip(extents).filter_map(field).collect();
+    let fields: Vec<(usize, i64, u64, u32)> = variables.iter().zip(extents).filter_map(field).collect();
     let key = |&id: &StateId| {
         let packed = graph.store.get(id);
-        fields
-            .iter()
-            .fold(u128::from(id), |key, &(v, low, at)| key | u128::from(layout.get(packed, v).abs_diff(low)) << at)
+        fields.iter().fold(u128::from(id), |key, &(variable, low, stride, at)| {
+            let offset = (i64::from(layout.get(packed, variable)) - low) as u64;
+            key | u128::from(if stride == 1 { offset } else { offset / stride }) << at
+        })
     };
     let mut keys: Vec<u128> = ids.par_iter().with_min_len(SHARE).map(key).collect();
     keys.par_sort_unstable();
-    ids.iter_mut().zip(keys).for_each(|(id, key)| *id = key as StateId);
+
+    let groups = || keys.chunk_by(|a, b| (a >> StateId::BITS) / LANES as u128 == (b >> StateId::BITS) / LANES as u128);
+    let mut arranged = Vec::new();
+    if shift <= u128::BITS && keys.len() as f64 >= LEAST_FILL * (groups().count() * LANES) as f64 {
+        for group in groups() {
+            let mut lanes = [SINK; LANES];
+            group.iter().for_each(|&key| lanes[(key >> StateId::BITS) as usize % LANES] = key as StateId);
+            arranged.extend(lanes);
+        }
+    } else {
+        arranged.extend(keys.iter().map(|&key| key as StateId));
+        arranged.resize(keys.len().next_multiple_of(LANES), SINK);
+    }
+    arranged
 }
 
 fn fastest_first(graph: &Graph, ids: &[StateId], included: impl Fn(StateId) -> bool) -> Vec<usize> {

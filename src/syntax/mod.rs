@@ -11,4 +11,6 @@ mod source;
 
 pub use expression::parse_expression;
 pub use project::Project;
+#[cfg(feature = "internals")]
+pub use source::decode;
 pub use source::{inline_source, read_source};

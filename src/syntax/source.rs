@@ -44,7 +44,7 @@ pub fn inline_source(name: &str, text: &str) -> Arc<Source> {
 
 /// Follows a byte-order mark, then the zero bytes of UTF-16, then UTF-8. The language itself is ASCII, so taking
 /// any other file as Windows-1252 can only misread comments and quoted names.
-fn decode(bytes: &[u8]) -> String {
+pub fn decode(bytes: &[u8]) -> String {
     let encoding = match (Encoding::for_bom(bytes), bytes) {
         (Some((marked, _)), _) => marked,
         (_, [1..=127, 0, ..]) => UTF_16LE,

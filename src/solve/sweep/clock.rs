@@ -10,8 +10,14 @@ const GAP: f64 = 4.0;
 /// Passing through fast states makes a step dearer, so it must save this factor, and this many steps.
 const SAVING: f64 = 32.0;
 const WORTHWHILE_STEPS: f64 = 1e4;
+/// A fast state is at most this many times quicker than the clock, which keeps its scaled mass clear of underflow.
+pub const WIDEST: f64 = 1e30;
 /// With fewer steps, the bound on the delay in fast states is poor.
 const LEAST_STIFF_STEPS: f64 = 64.0;
+/// A pass that has done less work than this is cheap to start again.
+const CHEAP_WORK: f64 = 1e6;
+/// The factor by which the rate is raised ahead of need once restarts are dear.
+const ROOM: f64 = 1.3;
 /// After this many restarts and this much work, a pass is finished at its current rate to get some bounds.
 const RESTARTS: u32 = 16;
 const RESTART_WORK: f64 = 1e8;
@@ -27,6 +33,8 @@ pub struct Clock {
     time: f64,
     /// No exit rate below this counts as fast.
     floor: f64,
+    /// The least exit rate that was seen above the gap.
+    first_fast: f64,
     /// The last rate that was chosen without fast states.
     plain: f64,
     restarts: u32,
@@ -37,7 +45,17 @@ impl Clock {
     pub fn new(time: f64, allow_fast: bool) -> Self {
         let floor = if allow_fast { LEAST_STIFF_STEPS / time } else { f64::INFINITY };
         let rate = (1.0 / time).min(crate::limits::RATE);
-        Self { rate, fast: f64::INFINITY, frozen: false, time, floor, plain: 0.0, restarts: 0, work: 0.0 }
+        Self {
+            rate,
+            fast: f64::INFINITY,
+            frozen: false,
+            time,
+            floor,
+            first_fast: 0.0,
+            plain: 0.0,
+            restarts: 0,
+            work: 0.0,
+        }
     }
 
     pub fn is_stiff(&self) -> bool {
@@ -51,7 +69,7 @@ impl Clock {
     /// Whether a state can be live.
     #[inline]
     pub fn admits(&self, exit: f64) -> bool {
-        exit * HEADROOM <= self.rate || exit > self.fast
+        exit * HEADROOM <= self.rate || (exit > self.fast && exit <= WIDEST * self.rate)
     }
 
     /// Adapts to the exit rates of the states that are `needed` now; `nearby` is the greatest of those around them.
@@ -60,14 +78,16 @@ impl Clock {
         let top = needed.last().copied().unwrap_or(0.0);
         let mut slow = self.floor;
         for &exit in needed.iter().filter(|_| top * self.time >= WORTHWHILE_STEPS) {
-            if exit >= GAP * slow && top >= SAVING * slow {
+            if exit >= GAP * slow && (SAVING * slow..=WIDEST * slow).contains(&top) {
                 self.rate = 1.25 * slow;
-                (self.fast, self.floor) = (2.0 * self.rate, self.rate);
+                (self.fast, self.floor, self.first_fast) = (2.0 * self.rate, self.rate, exit);
                 return;
             }
             slow = slow.max(exit);
         }
-        self.rate = (nearby.clamp(top, 1.4 * top) * HEADROOM).max(1.15 * self.plain).max(1.0 / self.time).min(f64::MAX);
+        // The dearer a restart has become, the more room is left to avoid the next.
+        let room = if work > CHEAP_WORK { ROOM } else { 1.0 + 0.03 * f64::from(self.restarts.min(10)) };
+        self.rate = (nearby.clamp(top, 1.4 * top) * HEADROOM).max(room * self.plain).max(1.0 / self.time).min(f64::MAX);
         (self.fast, self.plain) = (f64::INFINITY, self.rate);
         self.restarts += 1;
         self.work += work;
@@ -76,13 +96,23 @@ impl Clock {
 
     /// Too much time is spent in fast states: the slowest of them are stepped like any other from now on.
     pub fn slow_down_fast_states(&mut self) {
-        (self.floor, self.fast) = (2.0 * self.fast, f64::INFINITY);
+        (self.floor, self.fast) = (self.first_fast.max(2.0 * self.fast), f64::INFINITY);
     }
 
     /// After a pass, prepares for a finer one: it will need states as quick as those `nearby` the ones just used.
     pub fn anticipate(&mut self, used: f64, nearby: f64) {
         if !self.is_stiff() && !self.frozen && used > 0.0 {
-            self.rate = (nearby.clamp(used, 1.2 * used) * HEADROOM).max(1.0 / self.time).min(f64::MAX);
+            self.rate = ((nearby + 2.0 * (nearby - used)).clamp(used, ROOM * used) * HEADROOM)
+                .max(1.0 / self.time)
+                .min(f64::MAX);
+            self.plain = self.rate;
+        }
+    }
+
+    /// A pass that was cut short has not seen its quickest states. If rates were still climbing, this leaves room.
+    pub fn extrapolate(&mut self) {
+        if !self.is_stiff() && self.work > CHEAP_WORK {
+            self.rate = (ROOM * self.rate).min(f64::MAX);
             self.plain = self.rate;
         }
     }

@@ -1,15 +1,13 @@
 //! The live states with their mass, and one uniformised step on them.
-//!
-//! Mass that enters a fast state passes through it within the same step. With it travel the first two moments of the
-//! time that it spent in such states, from which the tally bounds the effect of that time.
 
 use super::clock::Clock;
+use super::fast::Fast;
 use super::select::Selector;
 use crate::budget::{Budget, Stop};
 use crate::explore::{Chain, Class, SINK, StateId};
-use crate::solve::kernel::{LANES, Lanes, flat, flat_mut, total};
+use crate::solve::kernel::{LANES, Lanes, PROBES, flat, flat_mut, total};
 use crate::solve::matrix::{Emitter, Matrix};
-use crate::solve::{order, stay_probability};
+use crate::solve::{order, stay_probability, wavefront};
 use std::ops::Range;
 
 /// The probes of the matrix.
@@ -18,8 +16,6 @@ const FAILED: usize = 1;
 const SUNK: usize = 2;
 const ESCAPED: usize = 3;
 
-/// Mass that is still in fast states after this many jumps lives there.
-const MAX_ROUNDS: usize = 200;
 const NOWHERE: u32 = 0;
 
 /// The mass that leaves the live states in one step.
@@ -32,19 +28,8 @@ pub struct Flow {
     pub sunk: f64,
     pub escaped: f64,
     pub roundings: f64,
-}
-
-/// The fast states. A vector's entry for one is the mass through it times `rate / exit`, so that the same weights
-/// serve slow and fast sources.
-struct Fast {
-    groups: Range<usize>,
-    matrix: Matrix,
-    /// Per position, `rate / exit` and the mean sojourn over the time bound.
-    scales: Vec<(f64, f64)>,
-    /// The roundings in one sojourn, most of them from the sum that gives the exit rate.
-    exit_roundings: f64,
-    inflow: Vec<Vec<Lanes>>,
-    passing: Vec<Vec<Lanes>>,
+    /// The terms that the kernel went through.
+    pub work: usize,
 }
 
 pub struct Live {
@@ -53,11 +38,25 @@ pub struct Live {
     slow: Range<usize>,
     matrix: Matrix,
     fast: Option<Fast>,
+    /// Set if several steps can be taken at once.
+    band: Option<usize>,
     /// The mass and, if the clock has fast states, its two moments.
     pub current: Vec<Vec<Lanes>>,
     pub next: Vec<Vec<Lanes>>,
     /// Mass that starts in a fast state, by position.
     starting: Option<(usize, f64)>,
+}
+
+impl Flow {
+    fn with(self, sums: [f64; PROBES]) -> Self {
+        Self {
+            absorbed: sums[ABSORBED],
+            failed: sums[FAILED],
+            sunk: sums[SUNK],
+            escaped: self.escaped + sums[ESCAPED],
+            ..self
+        }
+    }
 }
 
 /// States with their mass and its moments, apart from any matrix.
@@ -77,8 +76,8 @@ impl Live {
         let (slow, fast): (Vec<StateId>, Vec<StateId>) =
             chosen.into_iter().partition(|&id| graph.exit(id) <= clock.fast);
         let mut ids = vec![SINK; LANES];
-        let mut place = |mut part: Vec<StateId>, least: usize| {
-            order::sort(graph, &mut part, |id| selector.is_chosen(id));
+        let mut place = |part: Vec<StateId>, least: usize| {
+            let part = order::arrange(graph, &part, |id| selector.is_chosen(id));
             let (start, groups) = (ids.len() / LANES, part.len().div_ceil(LANES).max(least));
             ids.extend(part);
             ids.resize((start + groups) * LANES, SINK);
@@ -132,26 +131,17 @@ impl Live {
         }
         placed().for_each(|(_, &id)| positions[id as usize] = NOWHERE);
         let (matrix, to_fast) = matrices?;
-        let scale = |&id: &StateId| {
-            if id == SINK { (0.0, 0.0) } else { (clock.rate / graph.exit(id), 1.0 / (graph.exit(id) * time)) }
-        };
-        let fast = to_fast.map(|matrix| Fast {
-            scales: ids[fast.start * LANES..fast.end * LANES].iter().map(scale).collect(),
-            groups: fast,
-            matrix,
-            exit_roundings: 3.0 * graph.longest_row as f64 + 12.0,
-            inflow: vectors(),
-            passing: vectors(),
-        });
-        Ok((Self { ids, slow, matrix, fast, current, next: vectors(), starting }, dropped))
+        let fast = to_fast.map(|matrix| Fast::new(graph, &ids, fast, matrix, (clock.rate, time)));
+        let band = wavefront::band(&matrix).filter(|_| !clock.is_stiff());
+        Ok((Self { ids, slow, matrix, fast, band, current, next: vectors(), starting }, dropped))
+    }
+
+    pub fn states(&self) -> usize {
+        self.ids.iter().filter(|&&id| id != SINK).count()
     }
 
     pub fn positions(&self) -> usize {
         self.ids.len()
-    }
-
-    pub fn terms(&self) -> usize {
-        self.matrix.terms()
     }
 
     /// Whether the next step only takes the initial mass out of its fast state, and so takes no tick of the clock.
@@ -167,8 +157,8 @@ impl Live {
     /// Each slow state with its mass, and each fast one with the mass that passed it in the latest step.
     pub fn entries(&self) -> impl Iterator<Item = (StateId, f64)> {
         let (slow, passed) = flat(&self.current[0]).split_at(self.slow.end * LANES);
-        let scales = self.fast.iter().flat_map(|fast| &fast.scales);
-        let masses = slow.iter().copied().chain(passed.iter().zip(scales).map(|(entry, scale)| entry / scale.0));
+        let scales = self.fast.iter().flat_map(Fast::scales);
+        let masses = slow.iter().copied().chain(passed.iter().zip(scales).map(|(entry, scale)| entry / scale));
         self.ids.iter().copied().zip(masses).filter(|&(id, _)| id != SINK)
     }
 
@@ -184,22 +174,27 @@ impl Live {
     /// Computes the next vector without moving to it. `None` if mass does not get out of the fast states.
     #[inline]
     pub fn step(&mut self, allowance: f64) -> Option<Flow> {
-        let mut flow = Flow { roundings: self.matrix.roundings, ..Flow::default() };
+        let work = self.matrix.terms * self.current.len();
+        let mut flow = Flow { roundings: self.matrix.roundings, work, ..Flow::default() };
         if let Some(fast) = &mut self.fast {
-            flow.roundings += fast.matrix.roundings;
             fast.pass_through(&mut self.current, self.starting, allowance, &mut flow)?;
         }
         for (moment, (current, next)) in self.current.iter().zip(&mut self.next).enumerate() {
             let sums = self.matrix.apply(current, next);
             match moment {
-                0 => {
-                    (flow.absorbed, flow.failed, flow.sunk) = (sums[ABSORBED], sums[FAILED], sums[SUNK]);
-                    flow.escaped += sums[ESCAPED];
-                }
+                0 => flow = flow.with(sums),
                 _ => flow.delays[moment - 1] = sums[ABSORBED],
             }
         }
         Some(flow)
+    }
+
+    /// Takes several steps at once, for good, if the matrix allows it.
+    pub fn stride(&mut self) -> Option<[Flow; wavefront::STEPS]> {
+        let sums = wavefront::advance(&self.matrix, self.band?, &mut self.current[0], &mut self.next[0]);
+        Some(sums.map(|sums| {
+            Flow { roundings: self.matrix.roundings, work: self.matrix.terms, ..Flow::default() }.with(sums)
+        }))
     }
 
     #[inline]
@@ -221,54 +216,5 @@ fn fate(chain: &Chain, clock: &Clock, id: StateId) -> usize {
         Class::Open if !chain.graph.is_expanded(id) && chain.frozen => SUNK,
         Class::Open if clock.frozen && !clock.admits(chain.graph.exit(id)) => SUNK,
         Class::Open => ESCAPED,
-    }
-}
-
-impl Fast {
-    /// Follows the mass that enters fast states jump by jump, and writes what passes each of them into `vectors`.
-    /// What is left after the last jump counts as escaped.
-    fn pass_through(
-        &mut self,
-        vectors: &mut [Vec<Lanes>],
-        starting: Option<(usize, f64)>,
-        allowance: f64,
-        flow: &mut Flow,
-    ) -> Option<()> {
-        let groups = self.groups.clone();
-        for (vector, inflow) in vectors.iter_mut().zip(&mut self.inflow) {
-            vector[groups.clone()].fill(Lanes::default());
-            self.matrix.apply(vector, inflow);
-        }
-        if let Some((position, mass)) = starting {
-            flat_mut(&mut self.inflow[0])[position] = mass;
-        }
-        for round in 0..MAX_ROUNDS {
-            let waiting = total(&self.inflow[0][groups.clone()]);
-            if round > 0 && waiting <= allowance / 8.0 {
-                flow.escaped = waiting;
-                return Some(());
-            }
-            self.sojourn(vectors);
-            for (passing, inflow) in self.passing.iter().zip(&mut self.inflow) {
-                self.matrix.apply(passing, inflow);
-            }
-            flow.roundings += self.matrix.roundings + self.exit_roundings;
-        }
-        None
-    }
-
-    /// Adds one exponential sojourn to the moments of the inflow.
-    fn sojourn(&mut self, vectors: &mut [Vec<Lanes>]) {
-        let range = self.groups.start * LANES..self.groups.end * LANES;
-        let [mass, first, second] = [0, 1, 2].map(|moment| &flat(&self.inflow[moment])[range.clone()]);
-        for (moment, (passing, vector)) in self.passing.iter_mut().zip(vectors).enumerate() {
-            let outputs = flat_mut(passing)[range.clone()].iter_mut().zip(&mut flat_mut(vector)[range.clone()]);
-            let inputs = self.scales.iter().zip(mass).zip(first).zip(second);
-            for ((passing, sum), (((&(scale, mean), m0), m1), m2)) in outputs.zip(inputs) {
-                let later = m1 + m0 * mean;
-                *passing = scale * [*m0, later, m2 + 2.0 * mean * later][moment];
-                *sum += *passing;
-            }
-        }
     }
 }

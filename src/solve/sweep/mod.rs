@@ -6,6 +6,7 @@
 
 mod clock;
 mod extrapolate;
+mod fast;
 mod live;
 mod pass;
 mod select;
@@ -21,7 +22,9 @@ use tally::Estimate;
 /// The escape budget of the first pass.
 pub const FIRST_BUDGET: f64 = 1e-2;
 /// Flushed entries and the Poisson window make a smaller budget pointless.
-const LEAST_BUDGET: f64 = 1e-285;
+pub const LEAST_BUDGET: f64 = 1e-285;
+/// The factor by which the budget may fall after a pass that took long.
+const DEAR_LEAP: f64 = 1e-8;
 /// The share of the allowed width that escaping mass may take; the Poisson tail and rounding take the rest.
 const ESCAPE_SHARE: f64 = 0.7;
 /// With no path to the target known, an upper bound below this ends the run.
@@ -63,7 +66,7 @@ impl Aim {
     pub fn next_budget(&self, previous: f64, bounds: Interval) -> f64 {
         let wanted = self.allows(bounds.lower).max(self.threshold.map_or(0.0, |t| 0.5 * (t - bounds.lower).abs()));
         let cautious = previous.powf(1.5) * 1e-3;
-        let believable = bounds.lower >= 1e-3 * previous || wanted >= 1e-2 * cautious;
+        let believable = bounds.lower >= 1e-3 * previous || wanted >= 1e-5 * cautious;
         (if believable { wanted } else { cautious }).min(0.2 * previous).max(LEAST_BUDGET)
     }
 }
@@ -89,8 +92,16 @@ pub fn refine(chain: &mut Chain, problem: &Problem, bounds: &mut [Interval], bud
     let mut escapes = vec![FIRST_BUDGET; bounds.len()];
     let mut sunk_before = f64::INFINITY;
     loop {
-        let estimates = match Pass::run(chain, problem, &escapes, &mut clock, bounds, None, budget) {
-            Ok(Ending::Finished(estimates)) => estimates,
+        let (estimates, dear) = match Pass::run(chain, problem, &escapes, &mut clock, bounds, None, budget) {
+            Ok(Ending::Finished(estimates, dear)) => (estimates, dear),
+            Ok(Ending::Superseded) => {
+                clock.extrapolate();
+                escapes
+                    .iter_mut()
+                    .zip(&*bounds)
+                    .for_each(|(escape, &bounds)| *escape = aim.next_budget(*escape, bounds));
+                continue;
+            }
             Ok(Ending::Hopeless) => return Ok(Stop::Stalled),
             Err(Halt::Limit(stop)) => return Ok(budget.limit_met().unwrap_or(stop)),
             Err(other) => return Err(other),
@@ -111,16 +122,21 @@ pub fn refine(chain: &mut Chain, problem: &Problem, bounds: &mut [Interval], bud
         sunk_before = sunk;
         let mut delayed = false;
         for ((escape, &bounds), estimate) in escapes.iter_mut().zip(&*bounds).zip(&estimates) {
-            let Estimate { escaped, delay, .. } = *estimate;
+            let escaped = estimate.escaped;
+            let delay = if clock.is_stiff() { estimate.delay + estimate.slack } else { 0.0 };
             let enough = aim.allows(bounds.lower) / ESCAPE_SHARE;
             let small = if chain.frozen && !pathless { enough } else { 0.1 * bounds.width() };
             if aim.is_met(bounds) {
                 *escape = escape.max(aim.allows(bounds.lower));
                 continue;
             }
-            delayed |= delay > 0.5 * enough && delay > escaped;
+            delayed |= delay > 0.5 * enough && delay.max(bounds.lower) > escaped;
             if escaped > small && *escape > LEAST_BUDGET {
-                *escape = aim.next_budget(*escape, bounds);
+                // After a dear pass, a longer leap saves whole passes.
+                *escape = aim
+                    .next_budget(*escape, bounds)
+                    .min(if dear { (DEAR_LEAP * *escape).max(aim.allows(bounds.lower)) } else { 1.0 })
+                    .max(LEAST_BUDGET);
                 can_improve = true;
             }
         }
@@ -147,7 +163,7 @@ pub struct Distribution {
 pub fn distribution(chain: &mut Chain, problem: &Problem, escape: f64, budget: &Budget) -> Attempt<Distribution> {
     let (mut clock, mut masses) = (Clock::new(problem.times[0], false), Vec::new());
     let escapes = [escape.max(LEAST_BUDGET)];
-    let Ending::Finished(estimates) =
+    let Ending::Finished(estimates, _) =
         Pass::run(chain, problem, &escapes, &mut clock, &mut [Interval::UNIT], Some(&mut masses), budget)?
     else {
         return Err(Stop::Stalled.into());

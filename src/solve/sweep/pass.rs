@@ -1,6 +1,6 @@
 //! One pass of the sweep, from time zero to the last time bound.
 
-use super::clock::Clock;
+use super::clock::{Clock, WIDEST};
 use super::live::{Flow, Live, Masses};
 use super::select::{Selector, cutoff};
 use super::tally::{Estimate, Tally};
@@ -14,10 +14,16 @@ use crate::solve::poisson::CUT;
 
 /// Steps between two looks at the bounds.
 const CHECKPOINT: u64 = 16;
+/// Sweeps of several steps between two single ones.
+const STRIDES: usize = 4;
 /// Steps before the first look at whether the live set could shrink or the run end early.
 const FIRST_REVIEW: u64 = 256;
-/// A new live set costs about as much as this many steps; the halo is sized to last a few times longer.
-const REBUILD_STEPS: u64 = 100;
+/// Work is counted in terms of the kernel. This is the overhead of a step, and the cost of a new live set per state.
+const STEP_WORK: f64 = 16.0;
+const REBUILD_WORK: f64 = 120.0;
+/// A coarse pass that has done this much work gives way to a finer one once it shows the magnitude of the answer,
+/// unless the whole of it costs more than the second figure: then its bounds are worth having.
+const IMPATIENT: (f64, f64) = (2e7, 1e10);
 const GROWTH: std::ops::RangeInclusive<f64> = 0.1..=2.0;
 /// A chain that spends more than this share of its time in fast states lives in them.
 const FAST_SHARE: f64 = 5e-3;
@@ -25,9 +31,12 @@ const FAST_SHARE: f64 = 5e-3;
 const HOPELESS: (f64, f64) = (1e10, 3e8);
 
 pub enum Ending {
-    Finished(Vec<Estimate>),
+    /// The estimate for each time, and whether the pass was a dear one.
+    Finished(Vec<Estimate>, bool),
     /// The horizon has too many steps ever to be reached.
     Hopeless,
+    /// The pass was cut short in favour of a finer one.
+    Superseded,
 }
 
 pub struct Pass<'a, 'g> {
@@ -40,7 +49,8 @@ pub struct Pass<'a, 'g> {
     selector: Selector,
     positions: Vec<u32>,
     step: u64,
-    rebuilt_at: u64,
+    /// The step and the work at which the live set was made.
+    rebuilt_at: (u64, f64),
     growth: f64,
     /// Set when memory allows no new live set: the pass goes on with the old one, and more mass escapes.
     fixed: bool,
@@ -77,7 +87,7 @@ impl<'a, 'g> Pass<'a, 'g> {
                 selector: Selector::default(),
                 positions: Vec::new(),
                 step: 0,
-                rebuilt_at: 0,
+                rebuilt_at: (0, 0.0),
                 growth: 1.0,
                 fixed: false,
                 exits: (0.0, 0.0),
@@ -96,25 +106,32 @@ impl<'a, 'g> Pass<'a, 'g> {
     /// `None` if the clock has changed and the pass must start again.
     fn attempt(&mut self, bounds: &mut [Interval], mut distribution: Option<&mut Vec<f64>>) -> Attempt<Option<Ending>> {
         let Some(mut live) = self.start()? else { return Ok(None) };
-        let (mut review, mut seen) = (FIRST_REVIEW, None);
+        let (mut checkpoint, mut review, mut seen) = (0, FIRST_REVIEW, None);
         loop {
+            let looks = self.step >= checkpoint && !live.is_starting();
+            if looks {
+                checkpoint = self.step + CHECKPOINT;
+            }
             if seen != Some(self.step) && !live.is_starting() {
                 seen = Some(self.step);
                 if let Some(masses) = &mut distribution {
                     self.accumulate(&live, masses);
                 }
-                if self.step % CHECKPOINT == 0 && self.checkpoint(&live, bounds, distribution.is_none()) {
-                    return Ok(Some(self.ending()));
-                }
             }
-            if self.step % CHECKPOINT == 0 || live.positions() > 1 << 16 {
+            if looks && self.checkpoint(&live, bounds, distribution.is_none()) {
+                return Ok(Some(self.ending()));
+            }
+            if looks || live.positions() > 1 << 16 {
                 self.budget.tick()?;
             }
             let allowance = self.allowance();
-            let Some(flow) = live.step(allowance).filter(|_| !self.lives_in_fast_states(&live)) else {
+            let Some(flow) = live.step(allowance).filter(|_| !(looks && self.lives_in_fast_states(&live))) else {
                 self.clock.slow_down_fast_states();
                 return Ok(None);
             };
+            if looks && distribution.is_none() && self.is_superseded(bounds, &flow) {
+                return Ok(Some(Ending::Superseded));
+            }
             let mut outgrown = flow.escaped > 2.0 * allowance && allowance > FLUSH;
             if self.step >= review && !outgrown {
                 review = self.step + FIRST_REVIEW.max(self.step / 16);
@@ -131,16 +148,31 @@ impl<'a, 'g> Pass<'a, 'g> {
                 live = renewed;
                 continue;
             }
-            self.step += u64::from(!live.is_starting());
-            self.record(&flow);
-            self.roundings += flow.roundings + 2.0;
-            self.work += live.terms() as f64 + 16.0;
+            self.count(&flow, !live.is_starting());
             live.advance();
+            // Steps taken at once cannot be taken back, so they need a margin. What escapes is counted all the same.
+            let mut escaped = flow.escaped;
+            for _ in 0..STRIDES {
+                let Some(flows) = (distribution.is_none() && escaped <= allowance).then(|| live.stride()).flatten()
+                else {
+                    break;
+                };
+                flows.iter().for_each(|flow| self.count(flow, true));
+                escaped = flows[flows.len() - 1].escaped;
+                self.budget.tick()?;
+            }
         }
     }
 
+    fn count(&mut self, flow: &Flow, ticks: bool) {
+        self.step += u64::from(ticks);
+        self.record(flow);
+        self.roundings += flow.roundings + 2.0;
+        self.work += flow.work as f64 + STEP_WORK;
+    }
+
     fn ending(&self) -> Ending {
-        Ending::Finished(self.tallies.iter().filter_map(|tally| tally.finished).collect())
+        Ending::Finished(self.tallies.iter().filter_map(|tally| tally.finished).collect(), self.work > IMPATIENT.1)
     }
 
     fn running(&self) -> impl Iterator<Item = &Tally> {
@@ -183,9 +215,8 @@ impl<'a, 'g> Pass<'a, 'g> {
     }
 
     fn renew(&mut self, live: Live, allowance: f64) -> Attempt<Option<Live>> {
-        let lasted = self.step - std::mem::replace(&mut self.rebuilt_at, self.step);
-        let factor = [1.5, 1.5, 1.0, 1.0, 0.7][(lasted / REBUILD_STEPS).min(4) as usize];
-        self.growth = (self.growth * factor).clamp(*GROWTH.start(), *GROWTH.end());
+        self.growth = self.next_growth(&live);
+        let lasted = self.step - std::mem::replace(&mut self.rebuilt_at, (self.step, self.work)).0;
         // If the last set did not last one step, nothing is dropped, so the sets grow until one does.
         let keep = if lasted == 0 { 0.0 } else { self.cutoff(&live, allowance) };
         let chosen = self.budget.reserve(64 * live.positions()).map_err(Halt::from);
@@ -202,6 +233,30 @@ impl<'a, 'g> Pass<'a, 'g> {
             }
             other => other.map(|_| None),
         }
+    }
+
+    /// The work done with a live set, over the cost of making it.
+    fn paid_off(&self, live: &Live) -> f64 {
+        (self.work - self.rebuilt_at.1) / (REBUILD_WORK * live.positions() as f64)
+    }
+
+    /// A halo costs work in proportion to its size and saves new sets in proportion to its inverse, so the best size
+    /// is a geometric mean. The factor allows for a spread that slows down.
+    fn next_growth(&self, live: &Live) -> f64 {
+        (0.7 * (self.growth / self.paid_off(live)).sqrt()).clamp(*GROWTH.start(), *GROWTH.end())
+    }
+
+    fn steps_left(&self) -> f64 {
+        self.running().map(|tally| tally.poisson.mean).fold(0.0, f64::max) - self.step as f64
+    }
+
+    /// Whether the pass is a dear way to learn a magnitude that its lower bound already shows.
+    fn is_superseded(&self, bounds: &[Interval], flow: &Flow) -> bool {
+        let (aim, last) = (self.problem.aim, bounds.len() - 1);
+        let (lower, budget) = (bounds[last].lower, self.tallies[last].budget);
+        let ahead = flow.work as f64 * self.steps_left();
+        let is_dear = self.work > IMPATIENT.0 && ahead > 2.0 * self.work && ahead < IMPATIENT.1;
+        is_dear && aim.threshold.is_none() && lower > 1e-2 * budget && aim.allows(lower) < 1e-2 * budget
     }
 
     fn cutoff(&self, live: &Live, allowance: f64) -> f64 {
@@ -237,14 +292,14 @@ impl<'a, 'g> Pass<'a, 'g> {
     fn is_oversized(&self, live: &Live, allowance: f64) -> bool {
         let keep = self.cutoff(live, allowance);
         let core = live.entries().filter(|&(_, mass)| mass >= keep).count() as f64;
-        let steps_left = self.running().map(|tally| tally.poisson.mean).fold(0.0, f64::max) - self.step as f64;
-        let worthwhile = self.step - self.rebuilt_at >= 4 * REBUILD_STEPS && steps_left > 4.0 * REBUILD_STEPS as f64;
-        worthwhile && live.positions() as f64 > 1.5 * core * (1.0 + 0.7 * self.growth) + 32.0 * LANES as f64
+        let worthwhile =
+            self.paid_off(live) >= 2.0 && self.steps_left() > 2.0 * (self.step - self.rebuilt_at.0).min(256) as f64;
+        worthwhile && live.states() as f64 > 1.35 * core * (1.0 + self.next_growth(live)) + 32.0 * LANES as f64
     }
 
     fn lives_in_fast_states(&self, live: &Live) -> bool {
         let elapsed = (self.step as f64 / (self.clock.rate * self.time)).max(0.02);
-        self.clock.is_stiff() && self.step % CHECKPOINT == 1 && live.total(1) > FAST_SHARE * elapsed * live.total(0)
+        self.clock.is_stiff() && live.total(1) > FAST_SHARE * elapsed * live.total(0)
     }
 
     fn accumulate(&self, live: &Live, masses: &mut Vec<f64>) {
@@ -259,7 +314,11 @@ impl<'a, 'g> Pass<'a, 'g> {
     fn estimate(&self, tally: &Tally, live: f64) -> Estimate {
         let positions = self.most_positions as f64;
         // The entry of a fast state is smaller than the mass through it, and is recomputed in each round.
-        let fast = if self.clock.is_stiff() { 1e3 * (self.exits.1 / self.clock.rate).max(1.0) } else { 1.0 };
+        let fast = if self.clock.is_stiff() {
+            1e3 * (self.exits.0.max(self.exits.1) / self.clock.rate).clamp(1.0, WIDEST)
+        } else {
+            1.0
+        };
         let slack = CUT + 2.0 * FLUSH * fast * positions * (self.step + 1) as f64;
         tally.estimate(self.step, live, self.roundings + positions + self.chain.graph.longest_row as f64, slack)
     }

@@ -8,7 +8,9 @@ use rayon::prelude::*;
 /// The least number of states added around the core.
 const MIN_HALO: usize = 128;
 /// A state whose inflow is this far below the allowance is not worth a place in the halo.
-const FAINT: f64 = 1e-12;
+const FAINT: f64 = 1e-40;
+/// Flow fades by at least this factor with each jump, or the halo would be one long line along the drift.
+const FADE: f64 = 0.5;
 const EXPONENTS: usize = 2048;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -182,7 +184,7 @@ impl Selector {
         let (flow, exit) = (self.flows[id as usize], chain.graph.exit(id));
         for (next, rate) in chain.graph.moves(id) {
             if self.is_candidate(chain, next) {
-                self.feed(next, flow * (rate / exit));
+                self.feed(next, flow * (rate / exit).min(FADE));
             }
         }
     }

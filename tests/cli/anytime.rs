@@ -1,0 +1,98 @@
+//! Limits, signals, thresholds and reproducibility.
+
+use crate::support::{COUNTER, Folder, Run, assert_encloses, bounds, check};
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+const SURGE: f64 = 0.0056090075;
+
+#[test]
+fn a_limit_gives_valid_bounds_its_reason_and_status_3() {
+    let limits = [
+        ("--max-states 20000", "state-limit"),
+        ("--memory-limit 60MB", "memory-limit"),
+        ("--time-limit 0.2", "time-limit"),
+    ];
+    for (method, (limit, reason)) in ["auto", "full"].into_iter().flat_map(|method| limits.map(|limit| (method, limit)))
+    {
+        let result = Folder::new().run(&format!("p53.sm p53.csl --json --method {method} {limit}")).exits(3).json();
+        assert_eq!(result["stop"], reason);
+        assert_encloses(&result, SURGE, 2e-7, 1.0);
+        assert!(reason != "state-limit" || result["states"].as_u64().unwrap() <= 20000);
+    }
+}
+
+#[test]
+fn a_signal_ends_the_run_with_bounds_and_leaves_no_file() {
+    for signal in ["INT", "TERM"] {
+        let folder = Folder::new();
+        let before = folder.names();
+        let line =
+            "exec rarebound p53.sm --pf 'P=? [ F<=0 true ]; P=? [ F<=100 mdm2=0 ]' --json --export-results out.csv";
+        let mut child = folder.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        // The first result shows that the handler is in place.
+        lines.next().unwrap().unwrap();
+        folder.shell(&format!("sleep 0.3; kill -{signal} {}", child.id())).exits(0);
+        let result = serde_json::from_str(&lines.next().unwrap().unwrap()).unwrap();
+        assert_encloses(&result, 9.4e-11, 0.15, 1.0);
+        assert_eq!(result["stop"], "interrupted");
+        Run::from(child.wait_with_output().unwrap()).exits(3).says("interrupted");
+        assert_eq!(folder.names(), before);
+    }
+}
+
+#[test]
+fn a_threshold_stops_as_soon_as_it_is_decided() {
+    let states =
+        |property| Folder::new().run(&format!("smr.sm --json --pf '{property} [ F<=10 CodY>=20 ]'")).exits(0).json();
+    let (decided, narrowed) = (states("P<0.1"), states("P=?"));
+    assert_eq!((&decided["verdict"], &decided["stop"]), (&true.into(), &"decided".into()));
+    assert!(decided["states"].as_u64() < narrowed["states"].as_u64());
+}
+
+#[test]
+fn a_tie_is_undecided_and_an_inner_tie_widens_the_interval() {
+    let coin = "ctmc module m x : [0..2]; [] x=0 -> 0.3 : (x'=1) + 0.3 : (x'=2); endmodule";
+    let result = check(coin, "P>=0.5 [ F x=1 ]", "").exits(3).json();
+    assert!(result["verdict"].is_null() && result["stop"] == "undecided");
+    let (lower, upper) = bounds(&check(coin, "P=? [ F P>=0.5 [ F x=1 ] ]", "").exits(3).json());
+    assert!((0.499..=0.5).contains(&lower) && upper == 1.0);
+}
+
+#[test]
+fn an_unsupported_property_does_not_stop_the_others() {
+    let results = check(COUNTER, "P=? [ F G x>1 ]; P=? [ F<=1 x>0 ]", "").exits(3).lines();
+    assert!(results[0]["lower"].is_null() && results[0]["message"].is_string());
+    assert_encloses(&results[1], 1.0 - (-1f64).exp(), 1e-15, 1e-3);
+}
+
+#[test]
+fn mass_that_drifts_away_for_ever_leaves_an_honest_wide_interval() {
+    let walk = "ctmc module m x : int; [] true -> 1 : (x'=x+1) + 2 : (x'=x-1); endmodule";
+    let result = check(walk, "P=? [ F x=3 ]", "").exits(3).gives(0.125, 1.0).json();
+    assert!(bounds(&result).0 > 0.1249 && result["stop"] == "stalled");
+}
+
+#[test]
+fn results_do_not_depend_on_the_number_of_threads() {
+    let cases = [
+        "smr.sm smr.csl",
+        "myp.sm --pf 'P=? [ F<=3 Gbg>=15 ]'",
+        "tandem.sm tandem.csl --const capacity=60 --method full",
+    ];
+    for case in cases {
+        let results = |threads| Folder::new().run(&format!("{case} --json --threads {threads}")).exits(0).lines();
+        let ends = |threads| results(threads).iter().map(bounds).collect::<Vec<_>>();
+        assert_eq!([ends(1), ends(5)], [ends(2), ends(2)]);
+    }
+}
+
+#[test]
+fn several_initial_states_give_a_range_and_must_all_meet_a_threshold() {
+    let model = "ctmc module m x : [0..2]; [] x<2 -> (x'=x+1); endmodule init x<2 endinit";
+    let results = check(model, "P=? [ F<=1 x=2 ]; P>0.5 [ F<=1 x=2 ]; P>0.2 [ F<=1 x=2 ]", "").exits(0).lines();
+    let (lower, upper) = bounds(&results[0]);
+    assert!((lower - 0.26424112).abs() < 1e-6 && (upper - 0.63212056).abs() < 1e-6);
+    assert_eq!([&results[1]["verdict"], &results[2]["verdict"]], [false, true]);
+}

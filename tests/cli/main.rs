@@ -1,0 +1,13 @@
+//! Tests through the binary, as a user would run it.
+
+mod anytime;
+mod compatibility;
+mod exports;
+mod limits;
+mod numeric_edges;
+mod qcomp;
+mod results;
+mod safe_output;
+mod saved_files;
+mod searches;
+mod support;

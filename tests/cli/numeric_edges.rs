@@ -1,0 +1,96 @@
+//! Extreme numbers give a right interval or a clear error.
+
+use crate::support::{COUNTER, bounds, check};
+
+fn two_states(up: &str, down: &str) -> String {
+    format!(
+        "ctmc module m x : [0..1]; [] x=0 -> {up} : (x'=1); [] x=1 -> {down} : (x'=0); endmodule rewards x=1 : 1; endrewards"
+    )
+}
+
+#[test]
+fn integer_overflow_is_an_error() {
+    let growing = |update: &str| COUNTER.replace("x+1", update);
+    check(&growing("2*x+1"), "P=? [ F<=50 x=2 ]", "").exits(1).says("overflow").says("x=2147483647");
+    check(&growing("x+1000000000"), "P=? [ F<=1 x=2 ]", "").exits(1).says("overflow").says("`x`");
+    check(&(growing("x+N") + "const N = 65536*65536;"), "P=? [ F<=1 x=2 ]", "").exits(1).says("overflow");
+    check(&growing("x+3000000000"), "P=? [ F<=1 x=2 ]", "").exits(1).says("overflow");
+}
+
+#[test]
+fn an_unbounded_variable_may_use_all_32_bits() {
+    let model = "ctmc module m x : int; y : int; [] true -> (x'=x+1000000000) & (y'=y-1000000000); endmodule";
+    check(model, "P=? [ F<=1 x=2000000000 & y=-2000000000 ]", "").exits(0).gives(1.0 - 2.0 / 1f64.exp(), 1e-3);
+}
+
+#[test]
+fn rates_from_1e_minus_300_to_1e300() {
+    for (rate, time) in [("1e-300", "1e300"), ("1e300", "1e-300")] {
+        let model = two_states(rate, rate);
+        check(&model, &format!("P=? [ F<={time} x=1 ]"), "").exits(0).gives(1.0 - (-1f64).exp(), 1e-6);
+        check(&model, &format!("P=? [ F={time} x=1 ]"), "").exits(0).gives(0.5 * (1.0 - (-2f64).exp()), 1e-6);
+        check(&model, "S=? [ x=1 ]", "").exits(0).gives(0.5, 1e-6);
+    }
+    check(&two_states("1e300", "1e-300"), "P=? [ F<=1e300 x=1 ]", "").exits(0).gives(1.0, 1e-6);
+    check(&two_states("1e-300", "1e300"), "P=? [ F<=1 x=1 ]", "").gives(1e-300, 1.0);
+    check(&two_states("1e-250", "1"), "P=? [ F<=1 x=1 ]", "").exits(0).gives(1e-250, 1e-6);
+    check(&two_states("1e300*1e300", "1"), "P=? [ F<=1 x=1 ]", "").exits(1).says("the rate is inf");
+}
+
+#[test]
+fn rate_times_time_of_1e11() {
+    let model = two_states("1e11", "3e11");
+    for (property, expected) in
+        [("P=? [ F<=1 x=1 ]", 1.0), ("P=? [ F=1 x=1 ]", 0.25), ("R=? [ C<=1 ]", 0.25), ("R=? [ I=1 ]", 0.25)]
+    {
+        check(&model, property, "").exits(0).gives(expected, 1e-6);
+    }
+    // A slow leak from a fast cycle: rounding over 1e11 steps sets the width.
+    let leaking = model.replace("[0..1];", "[0..2]; [] x<2 -> (x'=2);");
+    check(&leaking, "P=? [ F<=1 x=2 ]", "").gives(1.0 - (-1f64).exp(), 1e-2);
+}
+
+#[test]
+fn an_explosive_chain() {
+    let model = "ctmc module m x : int init 1; [] true -> 1.0*x*x : (x'=x+1); endmodule";
+    // The hypoexponential distribution with rates 1, 4, ..., (n-1)^2.
+    let reaches = |n: i32| {
+        let weight =
+            |k: i32| (1..n).filter(|&j| j != k).map(|j| f64::from(j * j) / f64::from(j * j - k * k)).product::<f64>();
+        1.0 - (1..n.min(8)).map(|k| weight(k) * (-f64::from(k * k)).exp()).sum::<f64>()
+    };
+    check(model, "P=? [ F<=1 x>=100 ]", "").exits(0).gives(reaches(100), 1e-3);
+    let (lower, upper) = bounds(&check(model, "P=? [ F<=1 x>=100000000 ]", "").exits(3).json());
+    assert!(lower <= 0.3006 && (0.3006..0.35).contains(&upper));
+}
+
+#[test]
+fn probabilities_below_the_smallest_double() {
+    for property in ["P=? [ F<=1 x=400 ]", "P=? [ G<=1000 x=0 ]"] {
+        let (lower, upper) = bounds(&check(COUNTER, property, "").exits(3).json());
+        assert!(lower == 0.0 && 0.0 < upper && upper < 1e-250);
+    }
+}
+
+#[test]
+fn a_time_bound_of_zero() {
+    for (property, expected) in [("F<=0 x=1", 0.0), ("F<=0 x=0", 1.0), ("G<=0 x=0", 1.0), ("F[0,0] x=1", 0.0)] {
+        check(COUNTER, &format!("P=? [ {property} ]"), "").exits(0).gives(expected, 0.0);
+    }
+}
+
+#[test]
+fn untimed_results_keep_their_relative_precision_when_they_are_extreme() {
+    let queue = "ctmc module m x : [0..100]; [] x<100 -> 1 : (x'=x+1); [] x>0 -> 4 : (x'=x-1); endmodule rewards true : 1; endrewards";
+    check(queue, "S=? [ x=100 ]", "").exits(0).gives(0.75 * 4f64.powi(-100), 1e-6);
+    check(queue, "R=? [ F x=100 ]", "").exits(0).gives(4f64.powi(101) / 9.0, 1e-6);
+}
+
+#[test]
+fn fast_reversible_binding() {
+    // The chain lives in its fast states; the counter ticks while it is bound, a third of the time.
+    let model =
+        "ctmc module m b : bool; x : int; [] !b -> 1e5 : (b'=true); [] b -> 2e5 : (b'=false) + 3 : (x'=x+1); endmodule";
+    let (lower, upper) = bounds(&check(model, "P=? [ F<=1 x>=2 ]", "").exits(0).json());
+    assert!(lower < 0.26425 && upper > 0.26423 && upper - lower < 3e-4);
+}

@@ -1,0 +1,93 @@
+//! On seeded random models, every method's interval contains an independent high-precision value.
+//!
+//! `SEEDS=1000 cargo test --test random` tries more. `tests/mutation.sh` shows that these tests fail when escaped mass
+//! is left out.
+
+mod generate;
+mod oracle;
+
+use generate::Case;
+use rarebound::{Method, Model, Options, Stop};
+
+/// The reference is rounded to a double, and duplicate edges are added up in doubles.
+const TOLERANCE: f64 = 1e-14;
+
+fn for_each_seed(test: impl Fn(&mut fastrand::Rng)) {
+    let seeds = std::env::var("SEEDS").map_or(30, |count| count.parse().unwrap());
+    (0..seeds).for_each(|seed| test(&mut fastrand::Rng::with_seed(seed)));
+}
+
+/// Every method, at two precisions, with and without a state limit that is hit early.
+fn settings(random: &mut fastrand::Rng) -> Vec<Options> {
+    let mut all = Vec::new();
+    for method in [Method::Auto, Method::Full, Method::Sdp, Method::Isr] {
+        for (precision, max_states) in [(0.1, None), (1e-7, None), (1e-3, Some(random.usize(1..80)))] {
+            let mut options = Options::default();
+            (options.method, options.targets, options.threads) = (method, random.usize(1..6), Some(1));
+            (options.precision, options.max_states) = (Some(precision), max_states);
+            all.push(options);
+        }
+    }
+    all
+}
+
+fn assert_encloses(case: &Case, property: &str, expected: f64, random: &mut fastrand::Rng) {
+    let model = Model::parse(&case.text).unwrap();
+    for options in settings(random) {
+        let outcome = &model.check(property, &options).unwrap()[0];
+        let context = format!("{property} is {expected:e}, found {outcome:?}\nwith {options:?} on\n{}", case.text);
+        let is_search = matches!(options.method, Method::Sdp | Method::Isr);
+        let Some((lower, upper)) = outcome.bounds() else {
+            assert!(outcome.stop() == if is_search { Stop::Unsupported } else { Stop::StateLimit }, "{context}");
+            continue;
+        };
+        assert!(
+            lower <= expected * (1.0 + TOLERANCE) && expected * (1.0 - TOLERANCE) <= upper,
+            "wrong interval: {context}"
+        );
+        if !is_search && options.max_states.is_none() {
+            let is_narrow = upper - lower <= options.precision.unwrap() * upper || outcome.stop() == Stop::Negligible;
+            assert!(is_narrow && !outcome.stop().fell_short(), "wide interval: {context}");
+        }
+    }
+}
+
+fn check_timed(case: &Case, from: f64, to: f64, random: &mut fastrand::Rng) {
+    let (reached, missed) = case.chain.within(from, to);
+    assert_encloses(case, &format!("P=? [ F[{from:e},{to:e}] \"goal\" ]"), reached, random);
+    if missed > 1e-200 {
+        assert_encloses(case, &format!("P=? [ G[{from:e},{to:e}] !\"goal\" ]"), missed, random);
+    }
+}
+
+#[test]
+fn small_chains_within_a_time() {
+    for_each_seed(|random| check_timed(&generate::small_chain(random), 0.0, 0.01 + 3.0 * random.f64(), random));
+}
+
+#[test]
+fn small_chains_within_a_window() {
+    for_each_seed(|random| check_timed(&generate::small_chain(random), 0.5, [0.5, 1.25][random.usize(..2)], random));
+}
+
+#[test]
+fn small_chains_without_a_time() {
+    for_each_seed(|random| {
+        let case = generate::small_chain(random);
+        assert_encloses(&case, "S=? [ \"goal\" ]", case.chain.steady(), random);
+        assert_encloses(&case, "R=? [ F \"goal\" ]", case.chain.hitting_time(), random);
+    });
+}
+
+#[test]
+fn reaction_networks() {
+    for_each_seed(|random| {
+        let (case, from) = (generate::network(random, false), [0.0, 0.0, 0.25][random.usize(..3)]);
+        check_timed(&case, from, from + [0.125, 1.0, 4.0][random.usize(..3)], random);
+    });
+}
+
+#[test]
+fn stiff_reaction_networks() {
+    for_each_seed(|random| check_timed(&generate::network(random, true), 0.0, 0.75, random));
+}

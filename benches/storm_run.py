@@ -22,7 +22,9 @@ def main(model: str, constants: str, formula: str, mode: str) -> None:
     else:
         chain = stormpy.build_model(program)
     seconds = time.perf_counter() - start
-    print(json.dumps({"value": value, "states": chain.nr_states, "transitions": chain.nr_transitions, "seconds": seconds}))
+    print(
+        json.dumps({"value": value, "states": chain.nr_states, "transitions": chain.nr_transitions, "seconds": seconds})
+    )
 
 
 if __name__ == "__main__":

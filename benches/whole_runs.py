@@ -86,7 +86,9 @@ def beside_storm(binary: str, cases: list[Case], sound: bool) -> None:
     for case in cases:
         runs = [ours(binary, case, "--precision", "1e-6", *threads) for threads in ([], ["--threads", "1"])]
         peer = storm(case, True) if sound else storm(case)
-        if not all(agrees(run.result, peer.result) and run.result["stop"] in ("precision", "exhausted") for run in runs):
+        if not all(
+            agrees(run.result, peer.result) and run.result["stop"] in ("precision", "exhausted") for run in runs
+        ):
             sys.exit(f"{case.name}: {runs[0].result} does not match Storm's {peer.result}")
         ratios.append([peer.seconds / run.seconds for run in runs])
         times = [f"{run.seconds:.3g} s" for run in (runs[0], peer)]
@@ -123,7 +125,12 @@ def scaling(binary: str, cases: list[Case]) -> None:
     for case in cases:
         run = min((ours(binary, case) for _ in range(3)), key=lambda run: run.seconds)
         states = run.result["states"]
-        row(f"`{case.name}`", f"{states:,}", f"{run.seconds / states * 1e9:.0f} ns", f"{run.megabytes * 2**20 / states:.0f} B")
+        row(
+            f"`{case.name}`",
+            f"{states:,}",
+            f"{run.seconds / states * 1e9:.0f} ns",
+            f"{run.megabytes * 2**20 / states:.0f} B",
+        )
 
 
 def main() -> None:

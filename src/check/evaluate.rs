@@ -7,6 +7,7 @@ use crate::budget::{Attempt, Halt, Stop};
 use crate::explore::StateId;
 use crate::interval::Interval;
 use crate::model::{Aggregate, BinaryOp, Expr, Kind, Path, Property, Query, Type, Until};
+use crate::solve::SQUARED_STATES;
 use crate::solve::sweep::Aim;
 use std::cell::Cell;
 
@@ -173,7 +174,14 @@ impl Checker<'_> {
             (Scope::Initial, Some(until), _) if self.prefers_forward(until)? => {
                 let precision =
                     if aim.threshold.is_some() { aim.precision.min(THRESHOLD_PRECISION) } else { aim.precision };
-                return self.each_initial(|checker, start| checker.forward(until, start, Aim { precision, ..aim }));
+                let values =
+                    self.each_initial(|checker, start| checker.forward(until, start, Aim { precision, ..aim }))?;
+                // A horizon that is too long to step through may still yield to squaring.
+                if self.run.stop != Stop::Stalled || until.to.is_infinite() || !self.is_tiny() {
+                    return Ok(values);
+                }
+                let more = self.in_initial_states(query, aim.precision)?;
+                return Ok(values.into_iter().zip(more).map(|(value, more)| value.meet(more)).collect());
             }
             (Scope::Initial, _, Query::Probability(Path::Next(goal))) if !goal.has_query => {
                 return self.each_initial(|checker, start| checker.next_from(goal, start));
@@ -183,14 +191,20 @@ impl Checker<'_> {
             _ => "nested operators",
         };
         self.require_whole(form)?;
-        let initial = self.model.initial.len();
         match scope {
             Scope::All(wanted) => self.on_whole_chain(query, wanted, aim.precision),
-            Scope::Initial => {
-                let wanted: Vec<bool> = (0..self.whole().states()).map(|id| id < initial).collect();
-                Ok(self.on_whole_chain(query, &wanted, aim.precision)?[..initial].to_vec())
-            }
+            Scope::Initial => self.in_initial_states(query, aim.precision),
         }
+    }
+
+    fn in_initial_states(&mut self, query: &Query, precision: f64) -> Attempt<Vec<Interval>> {
+        let initial = self.model.initial.len();
+        let wanted: Vec<bool> = (0..self.whole().states()).map(|id| id < initial).collect();
+        Ok(self.on_whole_chain(query, &wanted, precision)?[..initial].to_vec())
+    }
+
+    fn is_tiny(&mut self) -> bool {
+        self.build_whole(SQUARED_STATES).is_ok_and(|built| built) && self.whole().states() <= SQUARED_STATES
     }
 
     fn each_initial(&mut self, mut solve: impl FnMut(&mut Self, usize) -> Attempt<Interval>) -> Attempt<Vec<Interval>> {

@@ -174,7 +174,10 @@ impl Runner<'_> {
             Err(Failure::ClosedPipe) if self.outputs.is_wanted() => {}
             printed => printed?,
         }
-        answer.message.iter().for_each(|message| print::note(&format!("note: {message}")));
+        // Without bounds, the text's own result line has the message.
+        if let Some(message) = answer.message.as_ref().filter(|_| self.json || answer.bounds.is_some()) {
+            print::note(&format!("note: {message}"));
+        }
         if self.options.witness && property.is_some() && answer.witness.is_none() {
             print::note("note: no witness: the property has no single target, or no path to it was found");
         }

@@ -39,7 +39,10 @@ pub fn proves_unreachable(vas: &Vas, target: &Target, start: &[i32]) -> bool {
 /// Phase one of the simplex method with Bland's rule. `None` if it would take too long.
 fn is_feasible(atoms: &[&Atom], columns: &IndexSet<Column>, start: &[i32], work: &mut usize) -> Option<bool> {
     let (height, width) = (atoms.len(), columns.len() + atoms.len());
-    let mut charge = || Some(*work += (height + 1) * (width + 1)).filter(|_| *work <= MAX_WORK);
+    let mut charge = || {
+        *work += (height + 1) * (width + 1);
+        (*work <= MAX_WORK).then_some(())
+    };
     charge()?;
     // A row whose slack can start in the basis needs no artificial variable.
     let (mut rows, mut basis, mut objective) = (Vec::new(), Vec::new(), zeros(width + 1));

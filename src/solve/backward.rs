@@ -3,15 +3,16 @@
 use super::kernel::{FLUSH, LANES, Lanes, flat, flat_mut};
 use super::matrix::Matrix;
 use super::poisson::{CUT, Poisson};
-use super::{HEADROOM, order, stay_probability, team};
+use super::squaring::{SQUARED_STATES, by_doubling};
+use super::{FEASIBLE_STEPS, HEADROOM, PATIENCE, STEP_WORK, order, stay_probability, team};
 use crate::budget::{Budget, Stop};
 use crate::explore::{Graph, Predecessors, SINK, StateId};
 use crate::interval::Interval;
 
 /// Steps between two tests of the bounds.
 const REVIEW: u64 = 64;
-/// Beyond this many steps, rounding alone is near 1e-6.
-const MAX_STEPS: u64 = 200_000_000;
+/// A tiny chain with more steps than the first figure is solved by squaring, if it has not settled after the second.
+const SQUARING: (f64, u64) = (2e7, 1 << 16);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Weighting {
@@ -89,6 +90,12 @@ pub fn transient(
         Weighting::Cumulative if (step as f64) < poisson.left => (1.0 / rate, time - step as f64 / rate),
         Weighting::Cumulative => (poisson.weights(step + 1).from / rate, poisson.weights(step).excess / rate),
     };
+    let squares = graph.states() <= SQUARED_STATES && poisson.mean > SQUARING.0;
+    let most_steps = match poisson.mean > FEASIBLE_STEPS {
+        _ if squares => SQUARING.1,
+        true => (PATIENCE / (matrix.terms as f64 + STEP_WORK)) as u64,
+        false => u64::MAX,
+    };
     let mut step = 0;
     let rest = loop {
         let (weight, left) = weights(step);
@@ -99,7 +106,7 @@ pub fn transient(
                 .fold(Interval::new(f64::INFINITY, 0.0), Interval::hull);
             let rest = Interval::new(left * range.lower, left * range.upper);
             let settled = watched.iter().all(|&at| rest.width() <= 0.25 * precision * (sums[at] + rest.lower));
-            if settled || step >= MAX_STEPS || budget.tick().map_err(|stop| budget.wind_up(stop)).is_err() {
+            if settled || step >= most_steps || budget.tick().map_err(|stop| budget.wind_up(stop)).is_err() {
                 break rest;
             }
         }
@@ -126,6 +133,12 @@ pub fn transient(
         let bounds =
             Interval::new(sums[at] + rest.lower, sums[at] + rest.upper).after_roundings(roundings).give_or_take(slack);
         result[id] = if absorbing[id] { unmoved(values[id]) } else { bounds };
+    }
+    if squares && step >= most_steps {
+        match by_doubling(graph, absorbing, values, (weighting, time), rate, budget) {
+            Ok(doubled) => result.iter_mut().zip(doubled).for_each(|(bounds, doubled)| *bounds = bounds.meet(doubled)),
+            Err(stop) => budget.wind_up(stop),
+        }
     }
     Ok(result)
 }

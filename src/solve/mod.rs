@@ -8,6 +8,7 @@ mod matrix;
 mod order;
 mod pack;
 mod poisson;
+mod squaring;
 mod steady;
 pub mod sweep;
 mod team;
@@ -15,6 +16,7 @@ pub mod wavefront;
 
 pub use backward::{Weighting, transient};
 pub use linear::absorption;
+pub use squaring::SQUARED_STATES;
 pub use steady::{bottom_components, long_run};
 #[cfg(feature = "internals")]
 pub use {backward::uniformise, dispatch::Kernel};
@@ -23,6 +25,12 @@ use crate::explore::{Graph, StateId};
 
 /// The uniformisation rate exceeds every exit rate by this factor, which keeps the diagonal away from zero.
 const HEADROOM: f64 = 1.02;
+/// A horizon of more steps than this is not stepped to its end: rounding alone would pass 1e-6. It gets this much
+/// work, in terms of the kernel, in which to end early.
+const FEASIBLE_STEPS: f64 = 1e9;
+const PATIENCE: f64 = 3e8;
+/// The overhead of a step, in terms of the kernel.
+const STEP_WORK: f64 = 16.0;
 
 /// The probability `1 - exit / rate` of staying for one step. Compensated summation keeps its relative error
 /// within three roundings.

@@ -73,26 +73,25 @@ fn run(
         let vectors = rest
             .each_mut()
             .map(|rest| &mut rest.split_off_mut(..skipped + end - base).expect("regions ascend")[skipped..]);
-        (blocks, steps, base, vectors)
+        ((blocks, steps), base, vectors)
     });
-    let sweep =
-        |(blocks, steps, base, [even, odd]): (Range<usize>, [Range<usize>; STEPS], usize, [&mut [Lanes]; 2])| {
-            let mut results = Vec::new();
-            for front in blocks.start..blocks.end + STEPS * band {
-                for (step, range) in steps.iter().enumerate() {
-                    if let Some(block) = front.checked_sub(step * band).filter(|block| range.contains(block)) {
-                        let (input, output) = if step % 2 == 0 { (&*even, &mut *odd) } else { (&*odd, &mut *even) };
-                        let rows = matrix.groups(block..block + 1);
-                        results.push((
-                            step,
-                            block,
-                            matrix.apply_block(block, input, base, &mut output[rows.start - base..rows.end - base]),
-                        ));
-                    }
+    let sweep = |((blocks, steps), base, [even, odd]): (Region, usize, [&mut [Lanes]; 2])| {
+        let mut results = Vec::new();
+        for front in blocks.start..blocks.end + STEPS * band {
+            for (step, range) in steps.iter().enumerate() {
+                if let Some(block) = front.checked_sub(step * band).filter(|block| range.contains(block)) {
+                    let (input, output) = if step % 2 == 0 { (&*even, &mut *odd) } else { (&*odd, &mut *even) };
+                    let rows = matrix.groups(block..block + 1);
+                    results.push((
+                        step,
+                        block,
+                        matrix.apply_block(block, input, base, &mut output[rows.start - base..rows.end - base]),
+                    ));
                 }
             }
-            results
-        };
+        }
+        results
+    };
     team::map(parts, sweep).concat()
 }
 

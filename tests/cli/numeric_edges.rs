@@ -1,6 +1,6 @@
 //! Extreme numbers give a right interval or a clear error.
 
-use crate::support::{COUNTER, bounds, check};
+use crate::support::{COUNTER, TWO_TICKS, bounds, check};
 
 fn two_states(up: &str, down: &str) -> String {
     format!(
@@ -48,6 +48,14 @@ fn rate_times_time_of_1e11() {
     // A slow leak from a fast cycle: rounding over 1e11 steps sets the width.
     let leaking = model.replace("[0..1];", "[0..2]; [] x<2 -> (x'=2);");
     check(&leaking, "P=? [ F<=1 x=2 ]", "").gives(1.0 - (-1f64).exp(), 1e-2);
+}
+
+#[test]
+fn slow_phases_beside_a_fast_cycle() {
+    let model = "ctmc module m b : bool; x : [0..2]; [] true -> 1e11 : (b'=!b); [] b & x<2 -> 2 : (x'=x+1); endmodule
+        rewards x=0 : 1; endrewards";
+    check(model, TWO_TICKS.0, "").exits(3).gives(TWO_TICKS.1, 1e-2);
+    check(model, "R=? [ C<=1 ]", "").exits(3).gives(1.0 - (-1f64).exp(), 1e-2);
 }
 
 #[test]

@@ -6,12 +6,11 @@
 use super::live::Flow;
 use super::tally::{Estimate, Tally};
 use crate::interval::{Interval, ROUNDOFF};
+use crate::solve::FEASIBLE_STEPS;
 use crate::solve::poisson::Poisson;
 
 /// The widest Poisson window that is summed over; beyond it, the window's two ends give the bounds.
 const MAX_WINDOW: f64 = 2e6;
-/// Steps that could still be taken one by one.
-const FEASIBLE_STEPS: f64 = 1e9;
 
 /// Bounds on the factor by which a step changes each entry.
 pub fn growth(before: &[f64], after: &[f64], roundings: f64) -> Interval {

@@ -11,6 +11,7 @@ use crate::interval::Interval;
 use crate::solve::kernel::{FLUSH, LANES, flat};
 use crate::solve::matrix::Matrix;
 use crate::solve::poisson::CUT;
+use crate::solve::{FEASIBLE_STEPS, PATIENCE, STEP_WORK};
 
 /// Steps between two looks at the bounds.
 const CHECKPOINT: u64 = 16;
@@ -18,8 +19,7 @@ const CHECKPOINT: u64 = 16;
 const STRIDES: usize = 4;
 /// Steps before the first look at whether the live set could shrink or the run end early.
 const FIRST_REVIEW: u64 = 256;
-/// Work is counted in terms of the kernel. This is the overhead of a step, and the cost of a new live set per state.
-const STEP_WORK: f64 = 16.0;
+/// Work is counted in terms of the kernel. This is the cost of a new live set per state.
 const REBUILD_WORK: f64 = 120.0;
 /// A coarse pass that has done this much work gives way to a finer one once it shows the magnitude of the answer,
 /// unless the whole of it costs more than the second figure: then its bounds are worth having.
@@ -27,8 +27,6 @@ const IMPATIENT: (f64, f64) = (2e7, 1e10);
 const GROWTH: std::ops::RangeInclusive<f64> = 0.1..=2.0;
 /// A chain that spends more than this share of its time in fast states lives in them.
 const FAST_SHARE: f64 = 5e-3;
-/// A run of more steps than the first figure is given up after the work of the second, unless it can end early.
-const HOPELESS: (f64, f64) = (1e10, 3e8);
 
 pub enum Ending {
     /// The estimate for each time, and whether the pass was a dear one.
@@ -138,7 +136,7 @@ impl<'a, 'g> Pass<'a, 'g> {
                 if distribution.is_none() && self.extrapolate(&live, &flow, bounds) {
                     return Ok(Some(self.ending()));
                 }
-                if self.clock.rate * self.time > HOPELESS.0 && self.work > HOPELESS.1 {
+                if self.clock.rate * self.time > FEASIBLE_STEPS && self.work > PATIENCE {
                     return Ok(Some(Ending::Hopeless));
                 }
                 outgrown = self.is_oversized(&live, allowance);

@@ -117,7 +117,7 @@ impl Budget {
     pub fn new(time: Option<Duration>, states: Option<usize>, memory: Option<u64>, interrupt: Arc<AtomicBool>) -> Self {
         Self {
             deadline: time.and_then(|time| Instant::now().checked_add(time)),
-            max_states: states.unwrap_or(usize::MAX).min(crate::limits::STATES),
+            max_states: states.unwrap_or(usize::MAX).clamp(1, crate::limits::STATES),
             memory: memory.unwrap_or_else(default_memory),
             interrupt,
             winding_up: Arc::default(),

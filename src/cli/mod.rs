@@ -81,7 +81,7 @@ fn dispatch(arguments: impl Iterator<Item = OsString>) -> Result<Status, Failure
 }
 
 fn explain(inputs: &args::Inputs, dot: bool) -> Result<Status, Failure> {
-    let (project, selected, sweep) = run::load(inputs)?;
+    let (project, selected, sweep) = run::load(inputs, false)?;
     if sweep.points() > 1 {
         return Err(Failure::Usage(Error::new("`explain` takes one value for each constant, not a range")));
     }

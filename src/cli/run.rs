@@ -23,8 +23,9 @@ const CURVE_DEPTH: f64 = 1e-9;
 
 type Done<T> = Result<T, Failure>;
 
-/// The parsed files, the indices of the selected properties, and the constants.
-pub fn load(inputs: &Inputs) -> Done<(Project, Vec<usize>, Sweep)> {
+/// The parsed files, the indices of the selected properties, and the constants. `needs_time` refuses a reaction
+/// list whose target has no time bound.
+pub fn load(inputs: &Inputs, needs_time: bool) -> Done<(Project, Vec<usize>, Sweep)> {
     let model = read_source(inputs.model.as_deref().expect("clap requires the model"), "model file")?;
     let mut project = Project::new(&model, inputs.time.as_ref().map(|time| inline_source("--time", time)).as_ref())?;
     if let Some(path) = &inputs.props {
@@ -32,8 +33,11 @@ pub fn load(inputs: &Inputs) -> Done<(Project, Vec<usize>, Sweep)> {
     }
     inputs.pf.iter().try_for_each(|text| project.add_properties(&inline_source("--pf", text)))?;
     if project.properties.properties.is_empty() && project.has_own_target {
-        let error = Error::new(format!("{} names a target but no time bound", model.name));
-        return Err(Failure::Usage(error.note("give one with --time T, or a property with --pf")));
+        if needs_time {
+            let error = Error::new(format!("{} names a target but no time bound", model.name));
+            return Err(Failure::Usage(error.note("give one with --time T, or a property with --pf")));
+        }
+        project.add_properties(&inline_source("target", "P=? [ F \"target\" ]"))?;
     }
     let (selected, sweep) = (project.select(&inputs.prop)?, Sweep::new(&inputs.constants, &project)?);
     Ok((project, selected, sweep))
@@ -51,7 +55,7 @@ struct Runner<'a> {
 }
 
 pub fn check(arguments: &Check, options: &Options) -> Done<Status> {
-    let (project, selected, sweep) = load(&arguments.inputs)?;
+    let (project, selected, sweep) = load(&arguments.inputs, true)?;
     let swept = sweep.swept();
     let several_models = project.model.constants.iter().any(|constant| swept.contains(&constant.name.text));
     let several = (sweep.points() * selected.len().max(1) > 1, several_models);

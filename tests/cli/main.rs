@@ -2,6 +2,7 @@
 
 mod anytime;
 mod compatibility;
+mod documentation;
 mod exports;
 mod limits;
 mod numeric_edges;

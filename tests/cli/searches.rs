@@ -31,6 +31,7 @@ fn isr_finds_the_papers_subspaces_on_the_yeast_model() {
 #[test]
 fn explain_names_sliced_variables_and_draws_the_graph() {
     Folder::new().run("explain smr.sm smr.csl").exits(0).prints("Sliced variables: Hag").prints("R1: CodY +1");
+    Folder::new().run("explain sspd.ragtimer").exits(0).prints("protein = 80").prints("S0 = {express}");
     Folder::new().run("explain myp.sm myp.csl --dot").exits(0).prints("digraph").prints("R5 x50\\nlevel 1");
 }
 

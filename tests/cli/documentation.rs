@@ -1,0 +1,30 @@
+//! The `sh` examples of the README and the manual run as written.
+
+use crate::support::{Folder, repository};
+
+/// Tools that an example may need and a machine may lack.
+const OPTIONAL: [&str; 2] = ["parallel", "dot"];
+
+#[test]
+fn the_examples_run() {
+    let pages =
+        repository("docs").read_dir().unwrap().flatten().map(|entry| entry.path()).chain([repository("README.md")]);
+    let folder = Folder::new();
+    folder.shell("ln -s . prism-models").exits(0);
+    let is_missing = |tool: &&str| !folder.command(&format!("command -v {tool}")).output().unwrap().status.success();
+    let missing: Vec<&str> = OPTIONAL.into_iter().filter(is_missing).collect();
+    let mut count = 0;
+    for page in pages.filter(|page| page.extension().unwrap() == "md") {
+        let text =
+            std::fs::read_to_string(page).unwrap().replace("\\\n", "").replace("cargo run --release --", "rarebound");
+        let lines = text.split("```sh\n").skip(1).flat_map(|block| block.split("```").next().unwrap().lines());
+        for line in lines.filter(|line| line.contains("rarebound prism-models") || line.starts_with("rarebound")) {
+            if !missing.iter().any(|tool| line.contains(&format!("| {tool} "))) {
+                println!("{line}");
+                folder.shell(line).exits(0);
+                count += 1;
+            }
+        }
+    }
+    assert!(count >= 12);
+}

@@ -61,7 +61,7 @@ fn successors(bencher: Bencher) {
 fn store(bencher: Bencher, count: u64) {
     let budget = unlimited();
     bencher.counter(ItemsCount::new(count)).bench(|| {
-        let mut store = Store::new(1);
+        let mut store = Store::new(1).unwrap();
         (0..count).for_each(|state| _ = store.intern(&[state], Store::hash(&[state]), &budget));
         store
     });

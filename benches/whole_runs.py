@@ -9,6 +9,7 @@ includes Python's, about 55 MB.
 """
 
 import argparse
+import decimal
 import functools
 import json
 import os
@@ -73,6 +74,10 @@ def header(*cells: str) -> None:
     row(*["---"] * len(cells))
 
 
+def rounded(value: float, direction: str) -> str:
+    return f"{decimal.Context(prec=5, rounding=direction).create_decimal(value):.4e}"
+
+
 def agrees(found: Json, peer: Json) -> bool:
     """Storm's own precision is 1e-6, and absolute unless it is run as sound."""
     if peer["value"] is None:
@@ -102,7 +107,7 @@ def rare_events(binary: str, cases: list[Case], unit: float) -> None:
     header("Case", "Lower", "Upper", "States", "Time", "In units", "Memory")
     for case in cases:
         run = ours(binary, case, "--precision", "1e-3", "--time-limit", "600")
-        ends = [f"{run.result[end]:.4e}" for end in ("lower", "upper")]
+        ends = [rounded(run.result["lower"], decimal.ROUND_FLOOR), rounded(run.result["upper"], decimal.ROUND_CEILING)]
         costs = [f"{run.seconds:.3g} s", f"{run.seconds / unit:.2g}", f"{run.megabytes:.0f} MB"]
         row(f"`{case.name}`", *ends, f"{run.result['states']:,}", *costs)
 

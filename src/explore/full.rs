@@ -14,7 +14,7 @@ const BATCH_WORK: usize = 1 << 18;
 const MAX_BATCH: usize = 4096;
 /// A batch below this size is not worth handing to another thread.
 const SHARED_BATCH: usize = 64;
-/// How many steps ahead of the numbering the index is prefetched.
+/// How many steps ahead of the numbering states are prefetched; their slots are twice as far ahead.
 const LOOKAHEAD: usize = 24;
 
 /// A share of a batch.
@@ -42,10 +42,11 @@ impl Part {
     }
 
     fn record(&self, graph: &mut Graph, budget: &Budget) -> Attempt<()> {
-        let (words, mut start, mut fetched) = (graph.vas.layout.words, 0, 0);
+        let (words, mut start) = (graph.vas.layout.words, 0);
         for (&id, &end) in self.ids.iter().zip(&self.ends) {
-            let ahead = (end + LOOKAHEAD).min(self.hashes.len());
-            self.hashes[fetched..ahead].iter().for_each(|&hash| graph.store.prefetch(hash));
+            let ahead = |distance: usize| self.hashes.iter().skip(start + distance).take(end - start);
+            ahead(2 * LOOKAHEAD).for_each(|&hash| graph.store.prefetch(hash));
+            ahead(LOOKAHEAD).for_each(|&hash| graph.store.prefetch_state(hash));
             let Successors { states, rates, .. } = &self.successors;
             graph.record(
                 id,
@@ -54,7 +55,7 @@ impl Part {
                 &rates[start..end],
                 budget,
             )?;
-            (start, fetched) = (end, ahead);
+            start = end;
         }
         Ok(())
     }

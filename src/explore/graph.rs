@@ -48,7 +48,7 @@ pub struct Graph {
 impl Graph {
     /// The given states get the first ids, whatever the state limit.
     pub fn new(vas: &Arc<Vas>, starts: &[Vec<i32>], budget: &Budget) -> Result<Self, Stop> {
-        let mut store = Store::new(vas.layout.words);
+        let mut store = Store::new(vas.layout.words)?;
         let mut unlimited = budget.clone();
         unlimited.max_states = usize::MAX;
         for packed in starts.iter().map(|state| vas.layout.pack(state)) {

@@ -1,10 +1,53 @@
 //! Packed states in one flat array, with an open-addressing index.
 
 use crate::budget::{Budget, Stop};
+use memmap2::MmapMut;
 
 pub type StateId = u32;
 
 const INITIAL_BITS: u32 = 10;
+
+/// Most look-ups end within this many slots of the first.
+const PROBES_AHEAD: usize = 1;
+
+/// Zeroed memory in huge pages where the system has them: random look-ups would otherwise spend most of their time
+/// translating addresses.
+struct Slots(MmapMut);
+
+impl Slots {
+    fn new(count: usize) -> Result<Self, Stop> {
+        let memory = MmapMut::map_anon(count * size_of::<u64>()).map_err(|_| Stop::MemoryLimit)?;
+        #[cfg(target_os = "linux")]
+        let _ = memory.advise(memmap2::Advice::HugePage);
+        Ok(Self(memory))
+    }
+}
+
+impl std::ops::Deref for Slots {
+    type Target = [u64];
+
+    #[inline]
+    fn deref(&self) -> &[u64] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl std::ops::DerefMut for Slots {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u64] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+#[inline]
+fn prefetch(word: &u64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch has no effect on the program's state.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(std::ptr::from_ref(word).cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    let _ = word;
+}
 
 /// States are told apart by their full contents, never by hash alone.
 pub struct Store {
@@ -12,13 +55,19 @@ pub struct Store {
     count: usize,
     packed: Vec<u64>,
     /// Zero, or a state's hash above its id plus one. A state's home slot is the top bits of its hash.
-    slots: Vec<u64>,
+    slots: Slots,
     shift: u32,
 }
 
 impl Store {
-    pub fn new(words: usize) -> Self {
-        Self { words, count: 0, packed: Vec::new(), slots: vec![0; 1 << INITIAL_BITS], shift: 32 - INITIAL_BITS }
+    pub fn new(words: usize) -> Result<Self, Stop> {
+        Ok(Self {
+            words,
+            count: 0,
+            packed: Vec::new(),
+            slots: Slots::new(1 << INITIAL_BITS)?,
+            shift: 32 - INITIAL_BITS,
+        })
     }
 
     pub fn count(&self) -> usize {
@@ -42,17 +91,21 @@ impl Store {
     /// Starts loading a hash's slot, so that many look-ups can wait for memory at once.
     #[inline]
     pub fn prefetch(&self, hash: u32) {
-        let slot: *const u64 = &self.slots[(hash >> self.shift) as usize];
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: SSE is part of x86-64, and a prefetch has no effect on the program's state.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch(slot.cast(), std::arch::x86_64::_MM_HINT_T0);
-        }
-        let _ = slot;
+        let at = (hash >> self.shift) as usize;
+        prefetch(&self.slots[at]);
+    }
+
+    /// Once the slot has arrived, starts loading the state that a look-up will be compared with.
+    #[inline]
+    pub fn prefetch_state(&self, hash: u32) {
+        let at = (hash >> self.shift) as usize;
+        let near = (0..=PROBES_AHEAD).map(|ahead| self.slots[(at + ahead) & (self.slots.len() - 1)]);
+        let id = near.fold(0, |id, slot| if (slot >> 32) as u32 == hash { slot as u32 } else { id });
+        self.packed.get(id.saturating_sub(1) as usize * self.words).into_iter().for_each(prefetch);
     }
 
     /// The state's id, or the free slot where it belongs.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, state: &[u64], hash: u32) -> Result<StateId, usize> {
         let mut at = (hash >> self.shift) as usize;
         loop {
@@ -68,12 +121,12 @@ impl Store {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, state: &[u64], hash: u32, budget: &Budget) -> Result<StateId, Stop> {
         let at = match self.find(state, hash) {
             Ok(id) => return Ok(id),
             Err(_) if self.count >= budget.max_states => return Err(Stop::StateLimit),
-            Err(_) if 10 * self.count >= 7 * self.slots.len() => return self.grow_and_intern(state, hash, budget),
+            Err(_) if 2 * self.count >= self.slots.len() => return self.grow_and_intern(state, hash, budget),
             Err(at) => at,
         };
         self.packed.extend_from_slice(state);
@@ -85,7 +138,7 @@ impl Store {
     #[cold]
     fn grow_and_intern(&mut self, state: &[u64], hash: u32, budget: &Budget) -> Result<StateId, Stop> {
         budget.reserve(2 * size_of_val(&self.slots[..]))?;
-        let mut slots = vec![0; 2 * self.slots.len()];
+        let mut slots = Slots::new(2 * self.slots.len())?;
         let mask = slots.len() - 1;
         self.shift -= 1;
         for &slot in self.slots.iter().filter(|&&slot| slot != 0) {

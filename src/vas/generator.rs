@@ -125,7 +125,7 @@ impl Generator {
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 impl Successors {
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, packed: &[u64], rate: f64, source: u32) -> &mut [u64] {
         self.rates.push(rate);
         self.sources.push(source);

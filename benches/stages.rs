@@ -6,7 +6,7 @@ use rarebound::internals::*;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-const TANDEM: &str = include_str!("../prism-models/tandem.sm");
+const P53: &str = include_str!("../prism-models/p53.sm");
 const YEAST: &str = include_str!("../prism-models/myp.sm");
 
 fn main() {
@@ -17,10 +17,9 @@ fn unlimited() -> Budget {
     Budget::new(None, None, None, Arc::default())
 }
 
-fn load(text: &str, capacity: usize) -> Arc<Vas> {
+fn load(text: &str) -> Arc<Vas> {
     let project = Project::new(&inline_source("m.sm", text), None).unwrap();
-    let value = parse_expression(&inline_source("capacity", &capacity.to_string())).unwrap();
-    let (model, _) = instantiate(&project, &[], &Assignments::from([("capacity".to_owned(), value)])).unwrap();
+    let (model, _) = instantiate(&project, &[], &Assignments::new()).unwrap();
     Arc::new(Vas::new(Arc::new(model)))
 }
 
@@ -36,18 +35,18 @@ fn explore(vas: &Arc<Vas>, most: usize) -> Graph {
 fn load_commands(bencher: Bencher, count: usize) {
     let commands: String = (0..count).map(|i| format!("[a{i}] x={i} -> 0.5*x+1 : (x'={});\n", i + 1)).collect();
     let text = format!("ctmc module m x : [0..{count}]; {commands} endmodule");
-    bencher.counter(ItemsCount::new(count)).bench(|| load(&text, 0));
+    bencher.counter(ItemsCount::new(count)).bench(|| load(&text));
 }
 
 #[divan::bench(args = [1_000, 10_000], sample_count = 10)]
 fn load_sum(bencher: Bencher, count: usize) {
     let text = format!("ctmc module m x : [0..9]; [] x<9 -> 1{} : (x'=x+1); endmodule", "+2*x".repeat(count));
-    bencher.counter(ItemsCount::new(count)).bench(|| load(&text, 0));
+    bencher.counter(ItemsCount::new(count)).bench(|| load(&text));
 }
 
 #[divan::bench(sample_count = 20)]
 fn successors(bencher: Bencher) {
-    let graph = explore(&load(YEAST, 0), 100_000);
+    let graph = explore(&load(YEAST), 100_000);
     let (mut generator, mut found) = (Generator::new(&graph.vas), Successors::default());
     bencher.counter(ItemsCount::new(graph.states())).bench_local(|| {
         for id in graph.ids() {
@@ -67,15 +66,14 @@ fn store(bencher: Bencher, count: u64) {
     });
 }
 
-/// Eight products on all threads with the tandem queue of a capacity. The bytes are those of the matrix, its diagonal
+/// Eight products on all threads with the first states of the p53 oscillator. The bytes are those of the matrix, its diagonal
 /// and the two vectors, once per product.
-fn products(bencher: Bencher, capacity: usize, kernel: Kernel, at_once: bool) {
-    let graph = explore(&load(TANDEM, capacity), usize::MAX);
-    let (mut matrix, ids) =
-        uniformise(&graph, &vec![false; graph.states()], 5.0 * capacity as f64, &unlimited()).unwrap();
+fn products(bencher: Bencher, states: usize, kernel: Kernel, at_once: bool) {
+    let graph = explore(&load(P53), states);
+    let (mut matrix, ids) = uniformise(&graph, &vec![false; graph.states()], 1e4, &unlimited()).unwrap();
     matrix.kernel = kernel;
     let mut current = vec![Lanes([1.0; LANES]); ids.len() / LANES + 2];
-    let (mut next, band) = (current.clone(), wavefront::band(&matrix).filter(|_| at_once));
+    let (mut next, band) = (current.clone(), at_once.then(|| wavefront::band(&matrix).unwrap()));
     let edges = ItemsCount::new(wavefront::STEPS * graph.transitions());
     bencher.counter(BytesCount::new(wavefront::STEPS * matrix.bytes())).counter(edges).bench_local(|| {
         rayon::scope(|_| match band {
@@ -90,17 +88,17 @@ fn products(bencher: Bencher, capacity: usize, kernel: Kernel, at_once: bool) {
 
 #[divan::bench(args = Kernel::available())]
 fn kernel_in_cache(bencher: Bencher, kernel: Kernel) {
-    products(bencher, 127, kernel, false);
+    products(bencher, 30_000, kernel, false);
 }
 
 #[divan::bench(sample_count = 10)]
 fn kernel_from_memory(bencher: Bencher) {
-    products(bencher, 2047, Kernel::best(), false);
+    products(bencher, 8_000_000, Kernel::best(), false);
 }
 
 #[divan::bench(sample_count = 10)]
 fn kernel_from_memory_eight_steps_at_once(bencher: Bencher) {
-    products(bencher, 2047, Kernel::best(), true);
+    products(bencher, 8_000_000, Kernel::best(), true);
 }
 
 /// A plain loop on all threads over as much data as `kernel_from_memory`, with its bytes counted in the same way.

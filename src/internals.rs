@@ -5,12 +5,13 @@ pub use crate::explore::{Graph, Store, build_all};
 pub use crate::model::{Assignments, instantiate};
 pub use crate::solve::kernel::{LANES, Lanes};
 pub use crate::solve::{Kernel, uniformise, wavefront};
-pub use crate::syntax::{Project, decode, inline_source, parse_expression};
+pub use crate::syntax::{Project, inline_source};
 pub use crate::vas::{Generator, Successors, Vas};
 
 use crate::budget::limit_of;
 use crate::diagnostic::Result;
 use crate::export::Explanation;
+use crate::syntax::{decode, parse_expression};
 use std::sync::Arc;
 
 /// Takes files through parsing, checking, lowering, slicing and the first few states. `name` selects the format.

@@ -107,6 +107,8 @@ impl Matrix {
                     emit(position, &mut emitter);
                 }
             }
+            // The spare room goes to the next share.
+            emitter.buckets.iter_mut().for_each(|bucket| *bucket = bucket.to_vec());
             Ok(emitter)
         };
         let mut shares: Vec<Emitter> = (0..count).into_par_iter().map(collect).collect::<Result<_, _>>()?;

@@ -60,7 +60,11 @@ impl Flow {
 }
 
 /// States with their mass and its moments, apart from any matrix.
-pub type Masses = Vec<(StateId, [f64; 3])>;
+pub struct Masses {
+    pub ids: Vec<StateId>,
+    /// Moments that are left out are zero.
+    pub moments: Vec<Vec<f64>>,
+}
 
 impl Live {
     /// Lays out the chosen states, and returns the part of `masses` that had no place among them.
@@ -120,13 +124,12 @@ impl Live {
             .and_then(|main| Ok((main, (!fast.is_empty()).then(|| build(&fast, true)).transpose()?)));
 
         let (mut current, mut dropped, mut starting) = (vectors(), 0.0, None);
-        for (id, moments) in masses {
-            match positions[*id as usize] {
-                NOWHERE => dropped += moments[0],
-                at if at >= first_fast => starting = Some((at as usize, moments[0])),
-                at => {
-                    current.iter_mut().zip(moments).for_each(|(vector, &value)| flat_mut(vector)[at as usize] = value)
-                }
+        for (index, &id) in masses.ids.iter().enumerate() {
+            let moments = masses.moments.iter().map(|moment| moment[index]);
+            match positions[id as usize] {
+                NOWHERE => dropped += masses.moments[0][index],
+                at if at >= first_fast => starting = Some((at as usize, masses.moments[0][index])),
+                at => current.iter_mut().zip(moments).for_each(|(vector, value)| flat_mut(vector)[at as usize] = value),
             }
         }
         placed().for_each(|(_, &id)| positions[id as usize] = NOWHERE);
@@ -163,12 +166,13 @@ impl Live {
     }
 
     /// The mass that waits for the next step; fast states hold none once the chain has started.
-    pub fn masses(&self) -> Masses {
-        let moments = |at: usize| std::array::from_fn(|k| self.current.get(k).map_or(0.0, |vector| flat(vector)[at]));
-        let held = (0..self.slow.end * LANES)
-            .filter(|&at| flat(&self.current[0])[at] > 0.0)
-            .map(|at| (self.ids[at], moments(at)));
-        held.chain(self.starting.map(|(at, mass)| (self.ids[at], [mass, 0.0, 0.0]))).collect()
+    pub fn into_masses(self) -> Masses {
+        if let Some((at, mass)) = self.starting {
+            return Masses { ids: vec![self.ids[at]], moments: vec![vec![mass]] };
+        }
+        let held = || (0..self.slow.end * LANES).filter(|&at| flat(&self.current[0])[at] > 0.0);
+        let moments = self.current.iter().map(|vector| held().map(|at| flat(vector)[at]).collect()).collect();
+        Masses { ids: held().map(|at| self.ids[at]).collect(), moments }
     }
 
     /// Computes the next vector without moving to it. `None` if mass does not get out of the fast states.

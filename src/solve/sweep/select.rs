@@ -113,6 +113,7 @@ impl Selector {
             flows
         };
         let outflows: Vec<Vec<(StateId, f64)>> = core.par_chunks(4096).map(outflows).collect();
+        drop(core);
         outflows.into_iter().flatten().for_each(|(id, flow)| self.feed(id, flow));
         let essential = cutoff(self.touched.iter().map(|&id| self.flows[id as usize]), allowance / 8.0);
         let mut direct: Vec<StateId> =

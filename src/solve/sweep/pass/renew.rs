@@ -16,26 +16,26 @@ const GROWTH: std::ops::RangeInclusive<f64> = 0.1..=2.0;
 impl Pass<'_, '_> {
     /// Tallies the initial mass that is already decided, and makes the rest live.
     pub(super) fn start(&mut self) -> Attempt<Option<Live>> {
-        let (mut flow, mut masses) = (Flow::default(), Masses::new());
+        let (mut flow, mut entries) = (Flow::default(), Vec::new());
         for &(id, mass) in self.problem.start {
             match self.chain.class(id) {
                 Class::Target => flow.absorbed += mass,
                 Class::Failed => flow.failed += mass,
                 Class::Open if !self.chain.expand(id, self.budget)? => flow.sunk += mass,
                 Class::Open if self.clock.frozen && !self.clock.admits(self.chain.graph.exit(id)) => flow.sunk += mass,
-                Class::Open => masses.push((id, [mass, 0.0, 0.0])),
+                Class::Open => entries.push((id, mass)),
             }
         }
-        let exits: Vec<f64> = masses.iter().map(|&(id, _)| self.chain.graph.exit(id)).collect();
+        let exits: Vec<f64> = entries.iter().map(|&(id, _)| self.chain.graph.exit(id)).collect();
         if !exits.iter().all(|&exit| self.clock.admits(exit)) {
             self.clock.adapt(exits, 0.0, 0.0);
             return Ok(None);
         }
         self.record(&flow);
         self.roundings += self.problem.start.len() as f64;
-        let entries: Vec<(StateId, f64)> = masses.iter().map(|&(id, moments)| (id, moments[0])).collect();
         let Some(chosen) = self.choose(&entries, 0.0, self.allowance())? else { return Ok(None) };
-        self.lay_out(chosen, &masses).map(Some)
+        let (ids, masses) = entries.into_iter().unzip();
+        self.lay_out(chosen, &Masses { ids, moments: vec![masses] }).map(Some)
     }
 
     pub(super) fn renew(&mut self, live: Live, allowance: f64) -> Attempt<Option<Live>> {
@@ -45,11 +45,7 @@ impl Pass<'_, '_> {
         let keep = if lasted == 0 { 0.0 } else { self.cutoff(&live, allowance) };
         let chosen = self.budget.reserve(64 * live.positions()).map_err(Halt::from);
         match chosen.and_then(|()| self.choose(&live.entries().collect::<Vec<_>>(), keep, allowance)) {
-            Ok(Some(chosen)) => {
-                let masses = live.masses();
-                drop(live);
-                self.lay_out(chosen, &masses).map(Some)
-            }
+            Ok(Some(chosen)) => self.lay_out(chosen, &live.into_masses()).map(Some),
             Err(Halt::Limit(stop)) => {
                 self.chain.freeze(stop, self.budget);
                 self.fixed = true;

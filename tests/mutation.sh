@@ -18,9 +18,11 @@ line='self.sums.escaped += flow.escaped \* weights.from;'
 grep -q "$line" src/solve/sweep/tally.rs
 sed -i "/$line/d" src/solve/sweep/tally.rs
 
-if cargo test --test random > log 2>&1 || ! grep -q 'wrong interval' log; then
+# Either a test or the solver's own check that two enclosures overlap reports it.
+wrong='wrong interval\|cannot both hold the value'
+if cargo test --test random > log 2>&1 || ! grep -q "$wrong" log; then
     tail -30 log
     echo "the random tests did not notice that escaped mass was left out"
     exit 1
 fi
-echo "without escaped mass, $(grep -c 'wrong interval' log) of the random tests report a wrong interval, as they should"
+echo "without escaped mass, $(grep -c "$wrong" log) of the random tests report a wrong interval, as they should"

@@ -1,6 +1,6 @@
 //! Extreme numbers give a right interval or a clear error.
 
-use crate::support::{COUNTER, TWO_TICKS, bounds, check};
+use crate::support::{COUNTER, TWO_TICKS, assert_encloses, bounds, check};
 
 fn two_states(up: &str, down: &str) -> String {
     format!(
@@ -56,6 +56,18 @@ fn slow_phases_beside_a_fast_cycle() {
         rewards x=0 : 1; endrewards";
     check(model, TWO_TICKS.0, "").exits(3).gives(TWO_TICKS.1, 1e-2);
     check(model, "R=? [ C<=1 ]", "").exits(3).gives(1.0 - (-1f64).exp(), 1e-2);
+}
+
+/// A queue with rates 1 and 2 first reaches n after a mean time of 2^(n+1) - n - 2, almost exponentially distributed.
+#[test]
+fn long_horizons_that_end_early_still_reach_the_precision() {
+    let queue = "ctmc module m x : int; y : int; [] true -> (x'=x+1); [] x>0 -> 2 : (x'=x-1);
+        [] true -> 5 : (y'=y+1); [] y>0 -> y : (y'=y-1); endmodule";
+    for level in 30..40 {
+        let run = check(queue, &format!("P=? [ F<=1e6 x={level} & y>=0 ]"), "--precision 1e-5").exits(0);
+        let mean = 2f64.powi(level + 1) - f64::from(level + 2);
+        assert_encloses(&run.json(), -(-1e6 / mean).exp_m1(), 3e-4, 1e-5);
+    }
 }
 
 #[test]

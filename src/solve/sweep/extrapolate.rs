@@ -56,7 +56,7 @@ pub fn finish(tally: &Tally, base: Estimate, step: u64, live: f64, flow: &Flow, 
     };
     let (spread, escaped) = ((upper.min(1.0) - lower).max(0.0), times(flow.escaped, most));
     let allowed = (tally.budget - base.escaped).max(0.1 * tally.budget);
-    if escaped > 2.0 * allowed || !(at_limit || spread <= 0.25 * allowed) {
+    if escaped > allowed || !(at_limit || spread <= 0.25 * allowed) {
         return None;
     }
     Some(Estimate {

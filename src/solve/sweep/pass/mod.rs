@@ -42,6 +42,9 @@ pub struct Pass<'a, 'g> {
     budget: &'a Budget,
     tallies: Vec<Tally>,
     time: f64,
+    /// A budget grows with the lower bound, up to this share of what the aim allows. It is below 1 in a pass that
+    /// repeats one which let too much escape.
+    thrift: f64,
     selector: Selector,
     positions: Vec<u32>,
     step: u64,
@@ -70,6 +73,8 @@ impl<'a, 'g> Pass<'a, 'g> {
         budget: &'a Budget,
     ) -> Attempt<Ending> {
         let time = problem.times.iter().copied().fold(0.0, f64::max);
+        let shares = escapes.iter().zip(&*bounds).map(|(escape, bounds)| escape / problem.aim.allows(bounds.lower));
+        let thrift = shares.fold(1.0, f64::min);
         loop {
             let tally =
                 |(&own, &escape): (&f64, &f64)| Tally::new(clock.rate * own, time / own, escape, problem.complement);
@@ -80,6 +85,7 @@ impl<'a, 'g> Pass<'a, 'g> {
                 clock,
                 budget,
                 time,
+                thrift,
                 selector: Selector::default(),
                 positions: Vec::new(),
                 step: 0,
@@ -234,7 +240,7 @@ impl<'a, 'g> Pass<'a, 'g> {
                 let tally = &mut self.tallies[index];
                 *bounds = bounds.meet(estimate.bounds());
                 if adaptive {
-                    tally.budget = tally.budget.max(aim.allows(bounds.lower));
+                    tally.budget = tally.budget.max(self.thrift * aim.allows(bounds.lower));
                 }
                 tally.finished =
                     (tally.can_finish(self.step, mass) || (adaptive && aim.is_met(*bounds))).then_some(estimate);
